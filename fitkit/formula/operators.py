@@ -1,0 +1,99 @@
+"""The allow-list: every operator and function, with its value and its partial derivatives.
+
+A condition is 1 where true, 0 where false and NaN where it compares something undefined, so that
+an undefined term can never choose a branch in silence.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Function: TypeAlias = Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Operator:
+    """`partials` has one function for each argument; each takes the result, then the arguments."""
+
+    compute: Function
+    partials: tuple[Function, ...] = ()
+
+
+def _comparison(compare: Function) -> Operator:
+    return Operator(lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, compare(a, b)))
+
+
+def _power_by_exponent(result: Array, base: Array, exponent: Array) -> Array:
+    # 0^b is 0 for every positive b, although 0 * log(0) is undefined.
+    return np.where((base == 0) & (exponent > 0), 0.0, result * np.log(base))
+
+
+FUNCTIONS = {
+    "exp": Operator(np.exp, (lambda y, a: y,)),
+    "log": Operator(np.log, (lambda y, a: 1 / a,)),
+    "log10": Operator(np.log10, (lambda y, a: 1 / (a * math.log(10)),)),
+    "sqrt": Operator(np.sqrt, (lambda y, a: 0.5 / y,)),
+    "sin": Operator(np.sin, (lambda y, a: np.cos(a),)),
+    "cos": Operator(np.cos, (lambda y, a: -np.sin(a),)),
+    "tan": Operator(np.tan, (lambda y, a: 1 + y * y,)),
+    "asin": Operator(np.arcsin, (lambda y, a: 1 / np.sqrt(1 - a * a),)),
+    "acos": Operator(np.arccos, (lambda y, a: -1 / np.sqrt(1 - a * a),)),
+    "atan": Operator(np.arctan, (lambda y, a: 1 / (1 + a * a),)),
+    "sinh": Operator(np.sinh, (lambda y, a: np.cosh(a),)),
+    "cosh": Operator(np.cosh, (lambda y, a: np.sinh(a),)),
+    "tanh": Operator(np.tanh, (lambda y, a: 1 / np.cosh(a) ** 2,)),
+    "abs": Operator(np.abs, (lambda y, a: np.sign(a),)),
+    "min": Operator(np.minimum, (lambda y, a, b: a <= b, lambda y, a, b: a > b)),
+    "max": Operator(np.maximum, (lambda y, a, b: a >= b, lambda y, a, b: a < b)),
+}
+
+COMPARISONS = {
+    "<": _comparison(np.less),
+    "<=": _comparison(np.less_equal),
+    ">": _comparison(np.greater),
+    ">=": _comparison(np.greater_equal),
+    "==": _comparison(np.equal),
+    "!=": _comparison(np.not_equal),
+}
+
+CONDITIONS = {
+    **COMPARISONS,
+    "and": Operator(lambda a, b: np.where((a == 0) | (b == 0), 0.0, a * b)),
+    "or": Operator(lambda a, b: np.where((a == 1) | (b == 1), 1.0, a + b)),
+    "not": Operator(lambda a: 1 - a),
+}
+
+OPERATORS = {
+    **FUNCTIONS,
+    **CONDITIONS,
+    "+": Operator(np.add, (lambda y, a, b: 1.0, lambda y, a, b: 1.0)),
+    "-": Operator(np.subtract, (lambda y, a, b: 1.0, lambda y, a, b: -1.0)),
+    "*": Operator(np.multiply, (lambda y, a, b: b, lambda y, a, b: a)),
+    "/": Operator(np.divide, (lambda y, a, b: 1 / b, lambda y, a, b: -y / b)),
+    "^": Operator(np.power, (lambda y, a, b: b * np.power(a, b - 1), _power_by_exponent)),
+    "neg": Operator(np.negative, (lambda y, a: -1.0,)),
+    "if": Operator(
+        lambda test, a, b: np.where(np.isnan(test), np.nan, np.where(test == 1, a, b)),
+        (lambda y, t, a, b: 0.0, lambda y, t, a, b: t == 1, lambda y, t, a, b: t == 0),
+    ),
+}
+
+# How tightly each operator binds. Functions, names and numbers bind tightest of all.
+PRECEDENCE = {
+    "if": 1,
+    "or": 2,
+    "and": 3,
+    "not": 4,
+    **dict.fromkeys(COMPARISONS, 5),
+    "+": 6,
+    "-": 6,
+    "*": 7,
+    "/": 7,
+    "neg": 8,
+    "^": 9,
+}

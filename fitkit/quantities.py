@@ -1,0 +1,61 @@
+"""The nomenclature: each symbol's meaning, its SI unit and the values that it can take."""
+
+import math
+import sys
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """The values that are physically possible, both ends included."""
+
+    low: float
+    high: float
+    rule: str
+
+
+FINITE = Bounds(-sys.float_info.max, sys.float_info.max, "a finite number")
+POSITIVE = Bounds(math.ulp(0.0), FINITE.high, "a positive, finite number")
+NOT_NEGATIVE = Bounds(0.0, FINITE.high, "zero or a positive, finite number")
+FRACTION = Bounds(0.0, math.nextafter(1.0, 0.0), "a fraction from 0 to below 1 (2 % is 0.02)")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """One entry of the nomenclature."""
+
+    meaning: str
+    unit: str = "-"
+    possible: Bounds = POSITIVE
+
+
+NOMENCLATURE = {
+    "Re": Quantity("Reynolds number"),
+    "Pr": Quantity("Prandtl number"),
+    "Nu": Quantity("Nusselt number"),
+    "f": Quantity("Darcy friction factor"),
+    "phi": Quantity("particle volume fraction", possible=FRACTION),
+    "w": Quantity("particle mass fraction", possible=FRACTION),
+    "T": Quantity("temperature", "K"),
+    "D": Quantity("inner diameter", "m"),
+    "L": Quantity("tube length", "m"),
+    # Generic formulas use x for any variable, so it may take any sign.
+    "x": Quantity("distance from the inlet", "m", FINITE),
+    "d_p": Quantity("particle diameter", "m", NOT_NEGATIVE),
+    "Pe_d": Quantity("particle Peclet number, Re Pr d_p / D", possible=NOT_NEGATIVE),
+    "Gz": Quantity("Graetz number, Re Pr D / L"),
+    "Gz_x": Quantity("local Graetz number, Re Pr D / x"),
+    "eD": Quantity("relative roughness", possible=NOT_NEGATIVE),
+    "mu_bulk_wall": Quantity("bulk viscosity over wall viscosity"),
+    "Nu_ratio": Quantity("Nu over that of the base fluid or plain tube"),
+    "f_ratio": Quantity("f over that of the base fluid or plain tube"),
+    "h_ratio": Quantity("heat transfer coefficient over that of the base fluid or plain tube"),
+    "k_ratio": Quantity("thermal conductivity over that of the base fluid"),
+    "mu_ratio": Quantity("viscosity over that of the base fluid"),
+    "rho_ratio": Quantity("density over that of the base fluid"),
+}
+
+
+def possible_values(symbol: str) -> Bounds:
+    """What `symbol` can be. A symbol outside the nomenclature can be any finite number."""
+    return NOMENCLATURE[symbol].possible if symbol in NOMENCLATURE else FINITE
