@@ -1,0 +1,23 @@
+"""The record: a formula with its coefficients, domain, provenance and validation."""
+
+from fitkit.correlation.domain import Range
+from fitkit.correlation.evidence import (
+    Coefficient,
+    CrossValidation,
+    Finding,
+    FitSummary,
+    Metrics,
+    Scores,
+)
+from fitkit.correlation.record import Correlation
+
+__all__ = [
+    "Coefficient",
+    "Correlation",
+    "CrossValidation",
+    "Finding",
+    "FitSummary",
+    "Metrics",
+    "Range",
+    "Scores",
+]

@@ -1,0 +1,113 @@
+"""A record as a plain-text report."""
+
+from fitkit.correlation.evidence import Coefficient, FitSummary, Scores
+from fitkit.correlation.record import Correlation
+from fitkit.phrases import align, hang, join
+
+_SCORES = {
+    "mape": ("Mean error", "{:.2f} %"),
+    "bias": ("Bias", "{:+z.2f} %"),
+    "max_error": ("Largest error", "{:.2f} %"),
+    "within_5": ("Within 5 %", "{:.0f} % of rows"),
+    "within_10": ("Within 10 %", "{:.0f} % of rows"),
+    "within_20": ("Within 20 %", "{:.0f} % of rows"),
+    "r2": ("R2", "{:z.4f}"),
+    "aicc": ("AICc", "{:.2f}"),
+    "rows": ("Rows", "{}"),
+}
+
+
+def describe(record: Correlation) -> str:
+    """The equation, the headline error and the findings, then the details."""
+    fit = record.fit
+    head = [line for line in (record.ref, record.description, record.equation) if line]
+    sections = [
+        "\n".join([*head, hang("", headline(fit))] if fit else head),
+        _bullets("Findings", [finding.message for finding in fit.findings] if fit else []),
+        _facts(record),
+        _coefficients(record),
+        _scores(fit) if fit else "",
+        _domain(record),
+        _bullets("Notes", list(record.notes)),
+    ]
+    return "\n\n".join(section for section in sections if section)
+
+
+def headline(fit: FitSummary) -> str:
+    """The out-of-fold error in a sentence, or why there is none."""
+    cv = fit.cv
+    if cv is None:
+        return "Not cross-validated: the errors below are on the fitted rows, and flatter the fit."
+    if not cv.rows:
+        return f"Cross-validated error: unknown, as no fold gave a prediction ({cv.scheme})."
+    if cv.mape is None:
+        return f"Cross-validated error: undefined in per cent, as a value is zero ({cv.scheme})."
+    partial = f"; {len(cv.failed_folds)} of {cv.folds} folds failed" if cv.failed_folds else ""
+    return (
+        f"Cross-validated error: {cv.mape:.2f} % on average, {cv.max_error:.2f} % at most "
+        f"({cv.scheme}{partial})."
+    )
+
+
+def _bullets(title: str, items: list[str]) -> str:
+    return "\n".join([title, *(hang("  - ", item) for item in items)]) if items else ""
+
+
+def _facts(record: Correlation) -> str:
+    fit = record.fit
+    flow = (record.regime, record.boundary, record.basis and f"{record.basis} value")
+    facts = {
+        "Formula": record.formula,
+        "Variables": join(record.variables, most=99) or "none",
+        "Chosen": fit and fit.choice,
+        "Fluid": record.fluid or "not stated",
+        "Flow": ", ".join(filter(None, flow)),
+        "Data": record.source,
+        "Origin": record.origin or "not stated",
+        "Rows": fit and f"{fit.metrics.rows}" + (f", where {fit.where}" if fit.where else ""),
+        "Residual": fit and fit.residual + (f", weighted by u_{record.target}" * fit.weighted),
+        "Citation": record.citation,
+        "Created": record.created,
+        "Digest": record.ref and record.digest,
+    }
+    return "\n".join(hang(f"{label:<11}", str(text)) for label, text in facts.items() if text)
+
+
+def _coefficients(record: Correlation) -> str:
+    def cells(item: Coefficient) -> list[str]:
+        missing = "-" if item.fixed or not record.fit else "unknown"
+        return [
+            f"{item.value:.6g}",
+            missing if item.stderr is None else f"{item.stderr:.3g}",
+            missing if item.ci_low is None else f"{item.ci_low:.5g} to {item.ci_high:.5g}",
+            item.note or ("fixed" if item.fixed else ""),
+        ]
+
+    rows = [[name, *cells(item)] for name, item in record.coefficients.items()]
+    return (
+        align([["Coefficient", "Value", "Std error", "95 % interval", ""], *rows]) if rows else ""
+    )
+
+
+def _scores(fit: FitSummary) -> str:
+    def cell(scores: Scores, name: str, template: str) -> str:
+        if not hasattr(scores, name):
+            return "-"
+        value = getattr(scores, name)
+        return "undefined" if value is None else template.format(value)
+
+    columns = {"Out of fold": fit.cv, "On fitted rows": fit.metrics}
+    shown = {title: scores for title, scores in columns.items() if scores}
+    rows = [
+        [label, *(cell(scores, name, template) for scores in shown.values())]
+        for name, (label, template) in _SCORES.items()
+    ]
+    return align([["Score", *shown], *rows])
+
+
+def _domain(record: Correlation) -> str:
+    rows = []
+    for label, span in record.domain.items():
+        unit = record.units.get(label, "-")
+        rows.append([f"  {label}" + (f" [{unit}]" if unit != "-" else ""), str(span)])
+    return "Domain\n" + align(rows) if rows else "Domain: no limits stated"

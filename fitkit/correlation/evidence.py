@@ -1,0 +1,87 @@
+"""What a fit leaves in its record: uncertainty, scores, findings and settings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from fitkit.correlation.domain import Range
+
+
+@dataclass(frozen=True)
+class Coefficient:
+    """A value with its standard error and 95 % confidence interval.
+
+    What cannot be computed is None, and `note` gives the reason.
+    """
+
+    value: float
+    stderr: float | None = None
+    ci_low: float | None = None
+    ci_high: float | None = None
+    fixed: bool = False
+    note: str | None = None
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Predictions against observations, unweighted. A score that is undefined is None.
+
+    `mape`, `bias` and `max_error` are in per cent of the observed value, and a positive bias is
+    over-prediction. `within_5` and its like are in per cent of the rows.
+    """
+
+    rows: int
+    mape: float | None
+    bias: float | None
+    max_error: float | None
+    within_5: float | None
+    within_10: float | None
+    within_20: float | None
+    r2: float | None
+
+
+@dataclass(frozen=True)
+class Metrics(Scores):
+    """Scores on the rows that were fitted."""
+
+    aicc: float | None
+
+
+@dataclass(frozen=True)
+class CrossValidation(Scores):
+    """Scores on held-out rows. `rows` counts the rows that were predicted.
+
+    `failed_folds` has one sentence for each fold that gave no prediction.
+    """
+
+    scheme: str
+    folds: int
+    failed_folds: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something to know before trusting a fit. Match on `code`; the wording may change."""
+
+    code: str
+    message: str
+
+
+@dataclass(frozen=True)
+class FitSummary:
+    """How a correlation was fitted, and how well."""
+
+    metrics: Metrics
+    cv: CrossValidation | None
+    findings: tuple[Finding, ...]
+    choice: str | None  # what fitkit chose, if the caller gave no formula
+    residual: str
+    weighted: bool  # by the column u_<target>
+    where: str | None
+    group: str | None
+    start: Mapping[str, float]
+    bounds: Mapping[str, Range]
+    seed: int
+    data_digest: str
+    dof: int
+    scatter: float | None  # standard deviation of the residual; in units of u if weighted
+    covariance: Mapping[str, Mapping[str, float]]  # of the coefficients with a standard error

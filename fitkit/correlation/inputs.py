@@ -1,0 +1,97 @@
+"""A caller's scalars, arrays, Series or table, turned into arrays that broadcast."""
+
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fitkit.errors import InputError
+from fitkit.formula import Array
+from fitkit.phrases import count, join, shorten, suggest
+
+
+@dataclass(frozen=True)
+class Points:
+    """The points of one call. `index` is that of the Series among the inputs, if any."""
+
+    values: dict[str, Array]
+    shape: tuple[int, ...]
+    index: Any
+
+    def like_inputs(self, result: Any, name: str) -> Any:
+        """`result` as a Python scalar, an array or a Series, to match what the caller gave."""
+        if self.index is not None:
+            return sys.modules["pandas"].Series(result, index=self.index, name=name)
+        return result if self.shape else result.item()
+
+
+def bind(
+    title: str,
+    variables: Sequence[str],
+    accepted: Sequence[str],
+    args: Sequence[Any],
+    named: Mapping[str, Any],
+) -> dict[str, Any]:
+    """Match a call's arguments to names. A table's other columns are let be."""
+    given: dict[str, Any] = {}
+    if len(args) == 1 and (isinstance(args[0], Mapping) or _is_pandas(args[0], "DataFrame")):
+        given = {name: args[0][name] for name in accepted if name in args[0]}
+    elif len(args) > len(variables):
+        raise InputError(
+            f"{title} takes {count(len(variables), 'value')} ({join(variables)}), not {len(args)}."
+        )
+    else:
+        given = dict(zip(variables, args, strict=False))
+    for name, value in named.items():
+        if name not in accepted:
+            raise InputError(f"{title} has no input {name!r}. {suggest(name, accepted, 'inputs')}")
+        if name in given:
+            raise InputError(f"{name} is given twice.")
+        given[name] = value
+    if missing := [name for name in variables if name not in given]:
+        raise InputError(f"{title} needs a value for {join(missing)}.")
+    return given
+
+
+def as_points(given: Mapping[str, Any]) -> Points:
+    """Check that the inputs are real numbers and belong together."""
+    values = {name: _as_array(name, value) for name, value in given.items()}
+    indexes = {name: value.index for name, value in given.items() if _is_pandas(value, "Series")}
+    index = next(iter(indexes.values()), None)
+    if not all(other.equals(index) for other in indexes.values()):
+        raise InputError(
+            f"The Series {join(indexes)} have different indexes. Align them, or pass arrays."
+        )
+    try:
+        shape = np.broadcast_shapes(*(value.shape for value in values.values()))
+    except ValueError:
+        shape = None
+    if shape is None or (index is not None and shape != (len(index),)):
+        shapes = join(f"{name} {value.shape}" for name, value in values.items())
+        raise InputError(f"The shapes of {shapes} do not go together.")
+    return Points(values, shape, index)
+
+
+def _is_pandas(value: object, kind: str) -> bool:
+    """Whether `value` is of a pandas class, found without importing pandas."""
+    return "pandas" in sys.modules and isinstance(value, getattr(sys.modules["pandas"], kind))
+
+
+def _as_array(name: str, value: Any) -> Array:
+    try:
+        if _is_pandas(value, "Series") and value.dtype.kind in "fiu":
+            return np.asarray(value.to_numpy(dtype=float, na_value=np.nan))
+        if hasattr(value, "mask") and isinstance(value, np.ndarray):
+            value = np.ma.filled(value.astype(float), np.nan)
+        # A quantity that carries a unit would lose it here without a word.
+        if not (hasattr(value, "units") or hasattr(value, "unit")):
+            array = np.asarray(value)
+            if array.dtype.kind in "fiu" or (array.dtype.kind == "O" and value is not None):
+                return array.astype(float, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(
+        f"{name} must be real numbers in SI, without units, not {shorten(repr(value))}."
+    )

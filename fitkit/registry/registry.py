@@ -1,0 +1,226 @@
+"""A folder of immutable, versioned records."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+
+from fitkit.correlation import Correlation
+from fitkit.errors import InputError, NotFoundError, RecordError, RegistryError, RegistryWarning
+from fitkit.phrases import join, suggest
+from fitkit.registry import atomic, documents
+from fitkit.registry.changes import Change, changes
+from fitkit.registry.names import (
+    LATEST,
+    check_alias,
+    check_name,
+    is_alias,
+    is_name,
+    is_version,
+    split_ref,
+)
+from fitkit.registry.search import select
+
+
+class Registry:
+    """Correlations stored as ``<name>/<version>.json``. Many processes may share one.
+
+    `path` defaults to ``$FITKIT_REGISTRY``, then ``./correlations``. The folder is created by the
+    first `publish`.
+    """
+
+    def __init__(self, path: str | os.PathLike[str] | None = None) -> None:
+        if path is None:
+            path = os.environ.get("FITKIT_REGISTRY") or "correlations"
+        self.path = Path(path).expanduser().absolute()
+
+    def __repr__(self) -> str:
+        return f"Registry({str(self.path)!r})"
+
+    def publish(self, name: str, correlation: Correlation) -> Correlation:
+        """Store `correlation` as the next version of `name`, and return the stored record.
+
+        If any version of `name` already has this content, that version is returned instead.
+        """
+        check_name(name)
+        if not isinstance(correlation, Correlation):
+            raise InputError(
+                f"Only a Correlation can be published, not a {type(correlation).__name__}. "
+                "For a fit, pass fit.correlation."
+            )
+        documents.check_storable(correlation)
+        created = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+        seen: set[int] = set()
+        while True:
+            # A listing can miss a file that appears while it runs, so go on until one adds nothing.
+            while fresh := sorted(set(self.versions(name)) - seen):
+                for version in fresh:
+                    with suppress(RecordError):
+                        if (stored := self._read(name, version)) == correlation:
+                            return stored
+                seen.update(fresh)
+            version = max(seen, default=0) + 1
+            document = documents.record_document(
+                correlation, name=name, version=version, created=created
+            )
+            with self._disk("write to"):
+                atomic.create(self._record_path(name, version), documents.encode(document))
+            # This is ours or a faster writer's. If it is unreadable, trying again would never end.
+            if (stored := self._read(name, version)).digest == document["digest"]:
+                return stored
+
+    def get(self, ref: str) -> Correlation:
+        """The record ``name@3``, ``name@alias``, or ``name`` for its highest version."""
+        name, selector = split_ref(ref)
+        with self._disk("read"):
+            if is_version(selector) and self._record_path(name, int(selector)).exists():
+                return self._read(name, int(selector))
+            if is_alias(selector) and self._alias_path(name, selector).exists():
+                return self._follow(name, selector)
+        if not (versions := self.versions(name)):
+            raise self._no_such_name(name)
+        if selector == LATEST:
+            return self._read(name, versions[-1])
+        if is_version(selector):
+            raise NotFoundError(f"{name} has no version {selector}. It has {join(versions)}.")
+        hint = suggest(selector, self._alias_names(name), "aliases")
+        raise NotFoundError(f"{name} has no alias {selector!r}. {hint}")
+
+    def find(
+        self,
+        *,
+        target: str | None = None,
+        fluid: str | None = None,
+        at: Mapping[str, float] | None = None,
+    ) -> list[Correlation]:
+        """The highest version of each name that gives `target` for `fluid` and is valid `at`.
+
+        Measured data come first and simulated last. Within each, records that have a range for
+        more of the quantities in `at` come first, then those with less cross-validated error.
+        A damaged record is passed over with a `RegistryWarning`.
+        """
+        records = []
+        for name in self.names():
+            try:
+                records.append(self.get(name))
+            except (RecordError, NotFoundError) as error:
+                warnings.warn(str(error), RegistryWarning, stacklevel=2)
+        return select(records, target, fluid, at or {})
+
+    def alias(self, ref: str, alias: str) -> Correlation:
+        """Point ``name@alias`` at the version that `ref` means now, and return that record."""
+        check_alias(alias)
+        record = self.get(ref)
+        content = documents.encode(documents.alias_document(record, alias))
+        with self._disk("write to"):
+            atomic.replace(self._alias_path(str(record.name), alias), content)
+        return record
+
+    def diff(self, old: str, new: str) -> list[Change]:
+        """The fields in which two refs differ, each with its `field`, `old` and `new`."""
+        return changes(self.get(old), self.get(new))
+
+    def verify(self) -> list[str]:
+        """Check every version and alias. Returns a sentence for each problem."""
+        if not self.path.exists():
+            raise self._no_registry()
+        problems = []
+        for name in self.names():
+            versions = self.versions(name)
+            for before, after in zip([0, *versions], versions, strict=False):
+                if after > before + 1:
+                    more = f", as are those up to @{after - 1}" if after > before + 2 else ""
+                    problems.append(f"{name}@{before + 1} is missing{more}.")
+            for selector in (*versions, *self._alias_names(name)):
+                try:
+                    self.get(f"{name}@{selector}")
+                except RecordError as error:
+                    problems.append(str(error))
+            # A sync tool's "2 (conflicted copy).json" holds a version that no ref can reach.
+            for stem in self._stems(self.path / name, lambda stem: not is_version(stem)):
+                problems.append(f"{self.path / name / stem}.json is not named as a version.")
+        return problems
+
+    def names(self) -> list[str]:
+        """The names that have been published."""
+        names = filter(is_name, self._entries(self.path))
+        return [name for name in names if self.versions(name) or self._alias_names(name)]
+
+    def versions(self, name: str) -> list[int]:
+        """The version numbers of `name`, ascending."""
+        return sorted(map(int, self._stems(self.path / check_name(name), is_version)))
+
+    def aliases(self, name: str) -> dict[str, int]:
+        """The version that each alias of `name` points at. A damaged one gets a warning."""
+        found = {}
+        for alias in self._alias_names(check_name(name)):
+            try:
+                found[alias], _ = documents.read_alias(self._alias_path(name, alias), name, alias)
+            except RecordError as error:
+                warnings.warn(str(error), RegistryWarning, stacklevel=2)
+        return found
+
+    def _record_path(self, name: str, version: int) -> Path:
+        return self.path / name / f"{version}.json"
+
+    def _alias_path(self, name: str, alias: str) -> Path:
+        return self.path / name / "aliases" / f"{alias}.json"
+
+    def _alias_names(self, name: str) -> list[str]:
+        return self._stems(self.path / name / "aliases", is_alias)
+
+    def _read(self, name: str, version: int) -> Correlation:
+        return documents.read_record(self._record_path(name, version), name, version)
+
+    def _follow(self, name: str, alias: str) -> Correlation:
+        version, digest = documents.read_alias(self._alias_path(name, alias), name, alias)
+        try:
+            record = self._read(name, version)
+        except RecordError as error:
+            raise RecordError(f"{name}@{alias} cannot be used: {error}") from None
+        if record.digest != digest:
+            raise RecordError(
+                f"{name}@{alias} was set on another record than today's {record.ref}. "
+                "Restore that version, or set the alias again."
+            )
+        return record
+
+    def _stems(self, folder: Path, wanted: Callable[[str], bool]) -> list[str]:
+        files = (entry for entry in self._entries(folder) if entry.endswith(".json"))
+        return list(filter(wanted, (entry.removesuffix(".json") for entry in files)))
+
+    def _entries(self, folder: Path) -> list[str]:
+        with self._disk("read"):
+            if folder.is_dir():
+                return sorted(entry.name for entry in folder.iterdir() if entry.name[0] != ".")
+            if self.path.is_file():
+                raise RegistryError(f"The registry {self.path} is a file. It must be a folder.")
+        return []
+
+    @contextmanager
+    def _disk(self, verb: str) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise RegistryError(f"Cannot {verb} the registry {self.path}: {error}.") from error
+
+    def _no_registry(self, prefix: str = "") -> NotFoundError:
+        return NotFoundError(
+            f"{prefix}There is no registry at {self.path}. Run 'fitkit build' to make one, or "
+            "name another with --registry or FITKIT_REGISTRY."
+        )
+
+    def _no_such_name(self, name: str) -> NotFoundError:
+        if not self.path.exists():
+            return self._no_registry(f"Cannot find {name!r}. ")
+        others = [other for other in self.names() if other != name]
+        return NotFoundError(
+            f"There is no correlation {name!r} in {self.path}. {suggest(name, others, 'names')}"
+        )
+
+
+def get(ref: str) -> Correlation:
+    """The record `ref` from the default registry: ``$FITKIT_REGISTRY``, then ``./correlations``."""
+    return Registry().get(ref)
