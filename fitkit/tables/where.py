@@ -1,0 +1,53 @@
+"""Rows chosen by a condition, such as ``Re > 4000 and fluid == 'water'``."""
+
+import numpy as np
+import pandas as pd
+
+from fitkit.errors import DataError
+from fitkit.formula import (
+    Apply,
+    Array,
+    Node,
+    Symbol,
+    Text,
+    evaluate_node,
+    parse_condition,
+    symbols,
+    walk,
+    write,
+)
+from fitkit.phrases import suggest
+from fitkit.tables.columns import missing_column, numbers
+
+
+def condition_values(table: pd.DataFrame, where: str) -> Array:
+    """For each row, 1 if it meets the condition, 0 if not, and NaN if that cannot be told."""
+    condition = parse_condition(where)
+    for name in symbols(condition):
+        if name not in table.columns:
+            raise missing_column(table, name, " for the condition (a label needs 'quotes')")
+    values: dict[str, Array] = {}
+    condition = _without_labels(condition, table, values)
+    values |= {name: numbers(table, name) for name in symbols(condition) if name not in values}
+    return np.broadcast_to(evaluate_node(condition, values), len(table))
+
+
+def _without_labels(node: Node, table: pd.DataFrame, values: dict[str, Array]) -> Node:
+    """Replace each ``column == 'label'`` by a symbol, and put its truth in `values`."""
+    if not isinstance(node, Apply) or not any(isinstance(item, Text) for item in walk(node)):
+        return node
+    match node.args:
+        case (Symbol(name), Text(label)) | (Text(label), Symbol(name)):
+            column = table[name]
+            if column.dtype.kind in "fiu":
+                raise DataError(f"{name} holds numbers. Compare it without quotes.")
+            cells = column.astype(str)
+            # A misspelt label after '!=' would keep every row.
+            if label not in (labels := list(cells[column.notna()].unique())):
+                raise DataError(f"No row has {name} {label!r}. {suggest(label, labels, 'labels')}")
+            truth = (cells == label) == (node.op == "==")
+            values[key := f"`{write(node)}"] = np.where(column.isna(), np.nan, truth)
+            return Symbol(key)
+    if any(isinstance(arg, Text) for arg in node.args):
+        raise DataError(f"{write(node)} must compare a column with a label.")
+    return Apply(node.op, tuple(_without_labels(arg, table, values) for arg in node.args))
