@@ -1,0 +1,101 @@
+"""The commands on the curated datasets."""
+
+from typing import Annotated, Any
+
+import typer
+
+import fitkit
+from fitkit.cli.options import JsonOption, RegistryOption
+from fitkit.cli.output import error_cell, note, record_json, say, say_json
+from fitkit.phrases import align, count, hang
+from fitkit.registry import Registry
+
+
+def build(registry: RegistryOption = None, as_json: JsonOption = False) -> None:
+    """Fit, cross-validate and register every curated dataset.
+
+    A second run creates no new versions.
+
+    \b
+    Examples:
+      fitkit build
+      fitkit build --registry lab/correlations --json
+    """
+    from fitkit.fitting.curated import curated_fits
+
+    store, built = Registry(registry), []
+    for name, result in curated_fits():
+        before = store.versions(name)
+        record = store.publish(name, result.correlation)
+        if before and record.version is not None and record.version < before[-1]:
+            note(f"{record.ref} is the curated fit, but {name} means {name}@{before[-1]}.")
+        built.append((record, record.version not in before))
+    if as_json:
+        say_json([record_json(record) | {"new": new} for record, new in built])
+    else:
+        rows = [
+            [
+                str(record.ref),
+                str(record.origin),
+                str(record.fit.metrics.rows if record.fit else ""),
+                error_cell(record),
+                str(len(record.fit.findings) if record.fit else ""),
+                record.equation,
+            ]
+            for record, _ in built
+        ]
+        say(align([["Ref", "Origin", "Rows", "CV error", "Findings", "Equation"], *rows]))
+    fresh = sum(new for _, new in built)
+    note(f"\n{count(fresh, 'new version')} in {store.path}, and {len(built) - fresh} unchanged.")
+    note("Most of these tables are small. Read 'fitkit show REF' before you use a fit.")
+
+
+def datasets(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="Describe this one in full.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """List the curated datasets, or describe one.
+
+    \b
+    Examples:
+      fitkit datasets
+      fitkit datasets al2o3-laminar
+    """
+    from fitkit.tables.datasets import describe_dataset
+
+    found = [
+        {
+            "name": each,
+            "fluid": None,
+            **describe_dataset(each),
+            "rows": len(fitkit.load_dataset(each)),
+        }
+        for each in ([name] if name else fitkit.list_datasets())
+    ]
+    if as_json:
+        say_json(found[0] if name else found)
+    elif name:
+        say(_in_full(found[0]))
+    else:
+        keys = ("name", "fluid", "origin", "rows", "title")
+        rows = [[str(about[key] or "-") for key in keys] for about in found]
+        say(align([[key.capitalize() for key in keys], *rows]))
+
+
+def _in_full(about: dict[str, Any]) -> str:
+    facts = ("fluid", "origin", "rows", "citation")
+    lines = [f"{about['name']}: {about['title']}", ""]
+    lines += [hang(f"{key.capitalize():<10}", str(about[key] or "not stated")) for key in facts]
+    columns = [
+        [f"  {name}", item["unit"], item["meaning"]] for name, item in about["columns"].items()
+    ]
+    lines += ["", "Columns", align(columns)]
+    about = about | {
+        "fits": [f"{name}: {fit['description']}" for name, fit in about["fits"].items()]
+    }
+    for key in ("derivations", "assumptions", "caveats", "fits"):
+        if about[key]:
+            lines += ["", key.capitalize(), *(hang("  - ", text) for text in about[key])]
+    return "\n".join(lines)

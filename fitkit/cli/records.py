@@ -1,0 +1,204 @@
+"""The commands that query a registry. They need NumPy only, so they start quickly."""
+
+import json
+import math
+from typing import Annotated
+
+import typer
+
+from fitkit.cli.options import JsonOption, Ref, RegistryOption, assignments, number
+from fitkit.cli.output import error_cell, note, record_json, say, say_json
+from fitkit.correlation.checked import check_policy
+from fitkit.correlation.describe import describe
+from fitkit.correlation.record import breaches_at
+from fitkit.phrases import align, count, shorten, suggest
+from fitkit.registry import Registry
+
+
+def evaluate(
+    ref: Ref,
+    inputs: Annotated[
+        list[str] | None, typer.Argument(metavar="NAME=VALUE...", help="The inputs, in SI.")
+    ] = None,
+    outside: Annotated[
+        str,
+        typer.Option(metavar="POLICY", help="Outside the domain: warn, raise, nan or ignore."),
+    ] = "warn",
+    registry: RegistryOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Evaluate a correlation at one point.
+
+    \b
+    Examples:
+      fitkit eval smooth-pipe-turbulent-f Re=5e4
+      fitkit eval water-laminar-nu@1 Gz_x=40 Re=920 --outside raise
+    """
+    record, policy = Registry(registry).get(ref), check_policy(outside)
+    point = assignments(inputs, number, "Re=1e4")
+    inside = record.in_domain(**point)
+    value = record(**point, outside="ignore" if policy == "warn" else policy)
+    if policy == "warn":
+        for breach in breaches_at(record, point):
+            note(f"Warning: {breach} of {record.ref}, so the result is an extrapolation.")
+    if record.origin == "simulated":
+        note(f"{record.ref} rests on simulated data.")
+    if as_json:
+        say_json(
+            {
+                "ref": record.ref,
+                "target": record.target,
+                "value": None if math.isnan(value) else value,
+                "in_domain": inside,
+                "origin": record.origin,
+            }
+        )
+    else:
+        say(repr(value))
+
+
+def list_records(
+    target: Annotated[str | None, typer.Option(help="Only those that give this.")] = None,
+    fluid: Annotated[str | None, typer.Option(help="Only those for this fluid.")] = None,
+    at: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="Only those valid here. May be repeated."),
+    ] = None,
+    registry: RegistryOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """List the latest version of each correlation; with a filter, best first.
+
+    \b
+    Examples:
+      fitkit list
+      fitkit list --target Nu --fluid Al2O3-water --at Re=900 --at phi=0.03
+    """
+    store = Registry(registry)
+    records = store.find(target=target, fluid=fluid, at=assignments(at, number, "Re=1e4"))
+    if not (target or fluid or at):
+        records.sort(key=lambda record: str(record.name))
+    aliases = [store.aliases(str(record.name)) for record in records]
+    if not records:
+        note(_why_none(store, {"target": target, "fluid": fluid}))
+    if as_json:
+        pairs = zip(records, aliases, strict=True)
+        say_json([record_json(record) | {"aliases": named} for record, named in pairs])
+    elif records:
+        rows = [
+            [
+                str(record.ref),
+                record.target,
+                record.fluid or "-",
+                record.origin or "not stated",
+                error_cell(record),
+                ", ".join(f"{alias}={version}" for alias, version in named.items()),
+            ]
+            for record, named in zip(records, aliases, strict=True)
+        ]
+        header = ["Ref", "Target", "Fluid", "Origin", "CV error", "Aliases" * any(aliases)]
+        say(align([header, *rows]))
+
+
+def _why_none(store: Registry, filters: dict[str, str | None]) -> str:
+    if not (records := store.find()):
+        return f"There are no correlations in {store.path}. Run 'fitkit build' to fit some."
+    for key, wanted in filters.items():
+        known = sorted({getattr(record, key) for record in records} - {None})
+        if wanted and wanted not in known:
+            return f"No correlation has the {key} {wanted!r}. {suggest(wanted, known, key + 's')}"
+    return "No correlation matches. 'fitkit show REF' gives each one's domain."
+
+
+def show(ref: Ref, registry: RegistryOption = None, as_json: JsonOption = False) -> None:
+    """Show a correlation: equation, validation, domain and provenance.
+
+    \b
+    Examples:
+      fitkit show water-laminar-nu
+      fitkit show water-laminar-nu@1 --json
+    """
+    record = Registry(registry).get(ref)
+    if as_json:
+        say_json(record_json(record))
+    else:
+        say(describe(record))
+
+
+def diff(old: Ref, new: Ref, registry: RegistryOption = None, as_json: JsonOption = False) -> None:
+    """Show the fields in which two correlations differ.
+
+    \b
+    Examples:
+      fitkit diff my-rig-nu@1 my-rig-nu@2
+      fitkit diff water-laminar-nu al2o3-laminar-nu
+    """
+    changes = Registry(registry).diff(old, new)
+    if as_json:
+        say_json(changes)
+    elif changes:
+        rows = [[change.field, *_cells(change.old, change.new)] for change in changes]
+        say(align([["Field", old, new], *rows]))
+    else:
+        say(f"{old} and {new} have the same content.")
+
+
+def _cells(*values: object) -> list[str]:
+    """Short forms of two values, but never the same short form for both."""
+
+    def short(value: object) -> str:
+        if isinstance(value, list) and not all(isinstance(item, str) for item in value):
+            return count(len(value), "item")
+        text = f"{value:.6g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
+        return "-" if value is None else shorten(text, 40)
+
+    cells = [short(value) for value in values]
+    if cells[0] != cells[1]:
+        return cells
+    if isinstance(values[0], float):
+        return [repr(value) for value in values]
+    return [cells[0], "changed; see --json"]
+
+
+def alias(
+    ref: Ref,
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The alias, such as 'approved'.")],
+    registry: RegistryOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Point an alias at a version. Aliases are all that can move in a registry.
+
+    \b
+    Examples:
+      fitkit alias water-laminar-nu@1 approved
+      fitkit eval water-laminar-nu@approved Gz_x=40
+    """
+    record = Registry(registry).alias(ref, name)
+    if as_json:
+        say_json({"alias": name, "ref": record.ref})
+    else:
+        say(f"{record.name}@{name} now points at {record.ref}.")
+
+
+def verify(registry: RegistryOption = None, as_json: JsonOption = False) -> None:
+    """Check every version and alias. The exit status is 1 if any is damaged.
+
+    \b
+    Examples:
+      fitkit verify
+      fitkit verify --registry lab/correlations --json
+    """
+    store = Registry(registry)
+    problems = store.verify()
+    versions = sum(len(store.versions(name)) for name in store.names())
+    if as_json:
+        say_json({"versions": versions, "problems": problems})
+    else:
+        verdict = count(len(problems), "problem") if problems else "all intact"
+        say(
+            "\n".join(
+                [*problems, f"Checked {count(versions, 'version')} in {store.path}: {verdict}."]
+            )
+        )
+    if problems:
+        raise typer.Exit(1)

@@ -1,0 +1,162 @@
+"""`fit`: the steps from a table to a record, in order."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fitkit.correlation import Coefficient, Correlation, Finding, FitSummary
+from fitkit.errors import FitError
+from fitkit.fitting.descend import Solution
+from fitkit.fitting.extent import conditions, extent
+from fitkit.fitting.findings import about_coefficients, about_rows, about_validation
+from fitkit.fitting.forms import Model
+from fitkit.fitting.prepare import build_model, build_problem
+from fitkit.fitting.problem import Problem, Residual
+from fitkit.fitting.provenance import data_digest, provenance
+from fitkit.fitting.refusals import check_physical
+from fitkit.fitting.result import Fit
+from fitkit.fitting.rows import about_columns, as_table, complete_rows, select_rows
+from fitkit.fitting.scores import metrics
+from fitkit.fitting.settings import Settings
+from fitkit.fitting.solve import solve
+from fitkit.fitting.uncertainty import uncertainty
+from fitkit.fitting.validation import Scheme, cross_validate, plan_folds
+from fitkit.formula import write_formula
+
+
+def fit(
+    table: pd.DataFrame | Mapping[str, Any],
+    formula: str | None = None,
+    *,
+    target: str | None = None,
+    form: str | None = None,
+    variables: Sequence[str] | None = None,
+    fix: Mapping[str, float] | None = None,
+    start: Mapping[str, float] | None = None,
+    bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
+    residual: Residual = "log",
+    where: str | None = None,
+    group: str | None = None,
+    cv: Scheme | None = "auto",
+    seed: int = 0,
+    fluid: str | None = None,
+    origin: str | None = None,
+    description: str | None = None,
+) -> Fit:
+    """Fit a correlation to a table and cross-validate it.
+
+    Parameters
+    ----------
+    table
+        The runs, in SI. A column ``u_<target>``, of one standard deviation, weights the fit.
+    formula
+        Such as ``"Nu = C * Re^m * Pr^n"``. Symbols that are columns are variables, and the others
+        are coefficients. With neither this nor `form`, fitkit builds a power law.
+    target
+        The column to predict. By default the formula's, or else Nu, f or a ratio, in that order.
+    form
+        "power-law", "power-law-phi", "xuan-li", "offset" or "enhancement".
+    variables
+        What the form raises to plain powers, such as ``["Re", "Pr", "L/D"]``.
+    fix, start, bounds
+        By coefficient: a value to hold, a value to start from, and ``(low, high)`` with None for
+        an open end. Start values are never needed.
+    residual
+        "log" weighs relative errors evenly, like a spreadsheet's power trendline. The others are
+        "relative" and "absolute".
+    where
+        A condition on the rows, such as ``"Re > 4000 and fluid == 'water'"``.
+    group
+        A column whose rows are held out together, such as the readings of one run.
+    cv
+        A number of folds, a scikit-learn splitter, or None for no cross-validation. "auto" is
+        leave-one-out up to 30 rows and otherwise 10 folds, by `group` if there is one.
+    seed
+        For shuffling the folds and drawing start values.
+    fluid, origin, description
+        For the record. The first two default to what the table says. `origin` is "measured",
+        "tabulated" or "simulated".
+
+    Raises
+    ------
+    FitError
+        If the data cannot determine a coefficient, or the solver does not converge.
+    InputError
+        If an argument, the formula or the table is wrong.
+    """
+    settings = Settings.of(
+        fix, start, bounds, residual=residual, where=where, group=group, seed=seed
+    )
+    rows, untested = select_rows(as_table(table), where)
+    model = build_model(rows, formula, target, form, variables, settings)
+    settings, target = settings.for_model(model), model.formula.target
+    optional = [group, f"u_{target}" if f"u_{target}" in rows.columns else None]
+    rows, incomplete = complete_rows(rows, [target, *model.variables, *filter(None, optional)])
+    problem = build_problem(rows, model, settings)
+    groups = rows[group] if group else None
+    plan = None if cv is None else plan_folds(problem, cv, groups, seed)
+
+    solution, about_start = _solve(problem, model, settings)
+    errors, scores = uncertainty(problem, solution), metrics(problem, solution)
+    others = conditions(rows, problem)
+    findings = [
+        *untested,
+        *incomplete,
+        *model.findings,
+        *about_columns(rows, target, {**problem.variables, **others}, group),
+        *about_start,
+        *about_rows(problem),
+        *about_coefficients(problem, solution, errors.coefficients),
+    ]
+    validation, held_out = None, np.full(len(problem), np.nan)
+    if plan:
+        validation, held_out = cross_validate(problem, plan, solution.estimate, seed)
+        findings += about_validation(plan, validation, scores)
+
+    summary = FitSummary(
+        metrics=scores,
+        cv=validation,
+        findings=tuple(findings),
+        choice=model.choice,
+        residual=residual,
+        weighted=problem.sigma is not None,
+        where=where,
+        group=group,
+        start=settings.start,
+        bounds=settings.bounds,
+        seed=int(seed),
+        data_digest=data_digest(problem, groups),
+        dof=errors.dof,
+        scatter=errors.scatter,
+        covariance=errors.covariance,
+    )
+    held = {
+        name: Coefficient(value, fixed=True, note="textbook value" if name in model.held else None)
+        for name, value in settings.fixed.items()
+    }
+    stated = {"fluid": fluid, "origin": origin, "description": description}
+    correlation = Correlation(
+        write_formula(model.formula),
+        errors.coefficients | held,
+        extent(problem, others),
+        positive=residual == "log",
+        fit=summary,
+        **provenance(rows, [target, *model.variables, *others])
+        | {key: text for key, text in stated.items() if text},
+    )
+    fitted = problem.predict(solution.estimate)
+    predictions = {"observed": problem.observed, "fitted": fitted, "held_out": held_out}
+    return Fit(correlation, pd.DataFrame(predictions, index=problem.index))
+
+
+def _solve(problem: Problem, model: Model, settings: Settings) -> tuple[Solution, list[Finding]]:
+    try:
+        solution, findings = solve(problem, settings.start, settings.seed)
+    except FitError as error:
+        # A misread symbol is a likelier cause than the data.
+        slips = [item.message for item in model.findings if item.code == "possible-misspelling"]
+        raise FitError(" ".join([*slips, str(error)])) from None
+    check_physical(problem, solution.estimate)
+    return solution, findings

@@ -1,0 +1,121 @@
+"""A least-squares problem: a formula, the rows, and how a misfit is weighed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fitkit.correlation import Range
+from fitkit.fitting.structure import Structure
+from fitkit.formula import Array, Formula, Node, differentiate, evaluate
+
+Residual: TypeAlias = Literal["log", "relative", "absolute"]
+Estimate: TypeAlias = dict[str, float]  # a value for each free coefficient
+
+RESIDUALS: tuple[Residual, ...] = get_args(Residual)
+
+# The share of an observation that rounding alone can leave in its residual.
+_ROUNDING = 1e-13
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Find the `free` coefficients that bring `formula` closest to `observed`."""
+
+    formula: Formula
+    structure: Structure
+    free: tuple[str, ...]
+    fixed: Mapping[str, float]
+    bounds: Mapping[str, Range]
+    residual: Residual
+    variables: Mapping[str, Array]
+    observed: Array
+    sigma: Array | None  # one standard deviation of each observation
+    index: pd.Index
+
+    def __len__(self) -> int:
+        return len(self.observed)
+
+    def rows(self, positions: NDArray[np.intp]) -> "Problem":
+        """The same problem on some of the rows."""
+        return replace(
+            self,
+            variables={name: values[positions] for name, values in self.variables.items()},
+            observed=self.observed[positions],
+            sigma=None if self.sigma is None else self.sigma[positions],
+            index=self.index[positions],
+        )
+
+    def sample(self, most: int, seed: int) -> "Problem":
+        """About `most` of the rows, with each variable's extremes among them."""
+        if len(self) <= most:
+            return self
+        chosen = np.random.default_rng(seed).choice(len(self), most, replace=False)
+        ends = [
+            pick(values) for values in self.variables.values() for pick in (np.argmin, np.argmax)
+        ]
+        return self.rows(np.union1d(chosen, ends).astype(np.intp))
+
+    def ends(self, name: str) -> tuple[float, float]:
+        """A coefficient's bounds, infinite if it has none."""
+        return self.bounds.get(name, Range(None, None)).ends
+
+    @cached_property
+    def spread(self) -> Array:
+        """The error in each observation that counts as a residual of 1, to first order."""
+        if self.sigma is not None:
+            return self.sigma
+        return np.ones(len(self)) if self.residual == "absolute" else np.abs(self.observed)
+
+    @cached_property
+    def size(self) -> float:
+        """The length of the residual vector of a model that is 100 % wrong."""
+        return float(np.linalg.norm(self.observed / self.spread)) or 1.0
+
+    @property
+    def floor(self) -> float:
+        """The length below which a residual vector is rounding error."""
+        return _ROUNDING * self.size
+
+    def values(self, estimate: Mapping[str, float]) -> dict[str, Array | float]:
+        return {**self.variables, **self.fixed, **estimate}
+
+    def predict(self, estimate: Mapping[str, float], node: Node | None = None) -> Array:
+        """The formula, or one `node` of it, at every row."""
+        formula = self.formula if node is None else self.formula.part(node)
+        return np.broadcast_to(evaluate(formula, self.values(estimate)), len(self))
+
+    def depends_on_free(self, node: Node) -> bool:
+        return any(name in self.free for name in self.formula.part(node).symbols)
+
+    def slopes(self, estimate: Mapping[str, float], names: Sequence[str]) -> tuple[Array, Array]:
+        """The predictions, and a column of their derivatives for each of `names`."""
+        predicted, slopes = differentiate(self.formula, self.values(estimate), names)
+        columns = np.empty((len(self), len(names)))
+        for position, name in enumerate(names):
+            columns[:, position] = slopes[name]
+        return np.broadcast_to(predicted, len(self)), columns
+
+    def misfit(self, predicted: Array) -> Array:
+        """The residuals, observed less predicted. They are NaN where a logarithm is undefined."""
+        with np.errstate(all="ignore"):
+            if self.residual == "log":
+                return np.log(self.observed / predicted) * (self.observed / self.spread)
+            return (self.observed - predicted) / self.spread
+
+    def distance(self, estimate: Mapping[str, float]) -> float:
+        """The length of the residual vector, which the fit minimises. Infinite if undefined."""
+        with np.errstate(all="ignore"):
+            length = float(np.linalg.norm(self.misfit(self.predict(estimate))))
+        return length if np.isfinite(length) else np.inf
+
+    def linearise(self, estimate: Mapping[str, float]) -> tuple[Array, Array]:
+        """The residuals and their analytic Jacobian."""
+        predicted, columns = self.slopes(estimate, self.free)
+        with np.errstate(all="ignore"):
+            weight = (self.observed / predicted if self.residual == "log" else 1) / self.spread
+            return self.misfit(predicted), columns * -weight[:, None]

@@ -1,0 +1,59 @@
+"""What `fit` returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from fitkit.correlation import (
+    Coefficient,
+    Correlation,
+    CrossValidation,
+    Finding,
+    FitSummary,
+    Metrics,
+)
+from fitkit.correlation.describe import describe
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A fitted correlation with its evidence. Print it for a report.
+
+    `predictions` has a row for each row that was used, with the columns ``observed``, ``fitted``
+    and ``held_out``. The last is NaN where cross-validation made no prediction.
+    """
+
+    correlation: Correlation
+    predictions: pd.DataFrame
+
+    @property
+    def coefficients(self) -> Mapping[str, Coefficient]:
+        """Each with its `value`, `stderr`, `ci_low` and `ci_high`."""
+        return self.correlation.coefficients
+
+    @property
+    def metrics(self) -> Metrics:
+        """Scores on the fitted rows. Quote `cv` instead where you can."""
+        return self._summary.metrics
+
+    @property
+    def cv(self) -> CrossValidation | None:
+        """Scores on held-out rows. None only after ``cv=None``."""
+        return self._summary.cv
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """What to know before trusting the fit, each with a `code` and a `message`."""
+        return self._summary.findings
+
+    @property
+    def _summary(self) -> FitSummary:
+        assert self.correlation.fit is not None
+        return self.correlation.fit
+
+    def __str__(self) -> str:
+        return describe(self.correlation)
+
+    def __repr__(self) -> str:
+        return f"<Fit {self.correlation.equation}>"

@@ -1,0 +1,80 @@
+"""The best minimum of a problem, or an error that says why there is none."""
+
+from collections.abc import Iterable, Mapping
+
+from fitkit.correlation import Finding
+from fitkit.fitting import refusals
+from fitkit.fitting.descend import Solution, descend
+from fitkit.fitting.problem import Estimate, Problem
+from fitkit.fitting.starts import complete, find_starts, is_direct
+
+# Starts are compared by a short run on a sample of the rows, and the best few are run out in full.
+_SAMPLE = 1000
+_SHORT_RUN = 100
+_FULL_RUN = 3000
+_FINALISTS = 3
+
+
+def solve(
+    problem: Problem, start: Mapping[str, float], seed: int
+) -> tuple[Solution, list[Finding]]:
+    """Minimise from fitkit's own starts and from the user's, which wins unless it does worse."""
+    refusals.check_posed(problem)
+    sample = problem.sample(_SAMPLE, seed)
+    starts = find_starts(sample, seed, {})
+    first = complete(problem, start, starts[0] if starts else {})
+    theirs = _run_out(problem, first) if start else None
+    if not (ranked := _best_first([theirs, *_run_best(problem, sample, starts)])):
+        raise refusals.undefined(problem, first)
+    if (idle := ranked[0].undetermined) and not is_direct(problem):
+        # The search may have switched a term off, as under max(). Try to bring it back.
+        known = {name: value for name, value in ranked[0].estimate.items() if name not in idle}
+        ranked = _best_first(ranked + _run_best(problem, sample, find_starts(sample, seed, known)))
+
+    # A run that drifts off for ever may gain a little on a true minimum without fitting better.
+    dof = max(len(problem) - len(problem.free), 1)
+    as_good = ranked[0].distance * (1 + 2 / dof) + problem.floor
+    best = next((end for end in ranked if end.usable and end.distance <= as_good), None)
+    if best is None:
+        raise refusals.unusable(problem, ranked[0])
+    if theirs and theirs.usable and theirs.distance <= best.distance * (1 + 1e-8) + problem.floor:
+        return theirs, []
+    message = (
+        "The start values given led to no minimum, or to a worse one, so the result comes from "
+        "fitkit's own start values."
+    )
+    return best, [Finding("start-replaced", message)] if start else []
+
+
+def refit(problem: Problem, start: Estimate, seed: int) -> Solution:
+    """Minimise from a nearby solution, and search afresh only if that fails."""
+    refusals.check_posed(problem)
+    solution = _run_out(problem, start)
+    return solution if solution and solution.usable else solve(problem, {}, seed)[0]
+
+
+def _run_best(problem: Problem, sample: Problem, starts: list[Estimate]) -> list[Solution]:
+    """Run the most promising starts out, until one ends at a proper minimum."""
+    if len(starts) > 1 and not is_direct(problem):
+        trials = _best_first(descend(sample, start, _SHORT_RUN) for start in starts)
+        # One that has already converged stays in the final, in case the others only run away.
+        settled = [trial for trial in trials[_FINALISTS:] if trial.usable][:1]
+        starts = [trial.estimate for trial in trials[:_FINALISTS] + settled]
+    ends = []
+    for end in filter(None, (_run_out(problem, start) for start in starts)):
+        ends.append(end)
+        if end.usable:
+            break
+    return ends
+
+
+def _run_out(problem: Problem, start: Estimate) -> Solution | None:
+    """A short run that a full one continues if need be, rescaled to where it has got to."""
+    solution = descend(problem, start, _SHORT_RUN)
+    if solution and not solution.converged:
+        return descend(problem, solution.estimate, _FULL_RUN) or solution
+    return solution
+
+
+def _best_first(solutions: Iterable[Solution | None]) -> list[Solution]:
+    return sorted(filter(None, solutions), key=lambda solution: solution.distance)

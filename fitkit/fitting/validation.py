@@ -1,0 +1,140 @@
+"""Cross-validation: refit without some rows, and predict them."""
+
+import copy
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, Literal, Protocol, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sklearn.model_selection import GroupKFold, KFold, LeaveOneGroupOut, LeaveOneOut
+
+from fitkit.correlation import CrossValidation
+from fitkit.errors import FitError, InputError
+from fitkit.fitting.problem import Estimate, Problem
+from fitkit.fitting.scores import score
+from fitkit.fitting.solve import refit
+from fitkit.formula import Array
+from fitkit.phrases import count, join, shorten
+from fitkit.tables.columns import name_rows
+
+_FOLDS = 10
+_LEAVE_ONE_OUT_UP_TO = 30
+
+Positions: TypeAlias = NDArray[np.intp]
+
+
+class Splitter(Protocol):
+    """A scikit-learn splitter."""
+
+    def split(self, X: Any, y: Any = ..., groups: Any = ...) -> Iterable[tuple[Any, Any]]: ...
+
+
+Scheme: TypeAlias = int | Literal["auto"] | Splitter
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The rows to fit and to predict in each fold."""
+
+    scheme: str
+    folds: list[tuple[Positions, Positions]]
+    groups: "pd.Series[Any] | None"
+
+
+def plan_folds(problem: Problem, cv: Scheme, groups: "pd.Series[Any] | None", seed: int) -> Plan:
+    """Split the rows. With `groups`, no group is ever on both sides of a fold."""
+    codes = None if groups is None else pd.factorize(groups)[0]
+    splitter: Any
+    if isinstance(cv, str | Integral) or not hasattr(cv, "split"):
+        splitter, scheme = _own_splitter(cv, len(problem), groups, seed)
+    else:
+        splitter, scheme = copy.copy(cv), type(cv).__name__
+        if getattr(splitter, "random_state", 0) is None and getattr(splitter, "shuffle", True):
+            splitter.random_state = seed
+    if splitter is None:
+        return Plan(scheme, [(np.arange(0), np.arange(1))], groups)
+
+    features = np.column_stack([*problem.variables.values()] or [np.zeros(len(problem))])
+    uses_groups = codes is not None and not isinstance(splitter, KFold | LeaveOneOut)
+    try:
+        split = splitter.split(features, problem.observed, codes if uses_groups else None)
+        folds = [(np.asarray(train), np.asarray(test)) for train, test in split]
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The splitter {scheme} cannot split these rows: {error}") from None
+    sides = np.arange(len(problem)) if codes is None else codes
+    if any(np.isin(sides[test], sides[train]).any() for train, test in folds):
+        raise InputError(
+            f"The splitter {scheme} puts the same {'row' if groups is None else groups.name} on "
+            "both sides of a fold. Use one that keeps groups whole, such as GroupKFold."
+        )
+    return Plan(scheme, folds, groups)
+
+
+def _own_splitter(
+    cv: object, rows: int, groups: "pd.Series[Any] | None", seed: int
+) -> tuple[Any, str]:
+    units, noun = (rows, "row") if groups is None else (groups.nunique(), "group")
+    if groups is not None and units < 2:
+        raise InputError(
+            f"Cross-validation by {groups.name} needs at least 2 groups, but every row has "
+            f"{groups.name} {groups.iloc[0]}. Leave the group out."
+        )
+    if isinstance(cv, str) and cv == "auto":
+        folds = units if groups is None and rows <= _LEAVE_ONE_OUT_UP_TO else min(units, _FOLDS)
+    elif isinstance(cv, Integral) and 2 <= int(cv) <= units:
+        folds = int(cv)
+    else:
+        raise InputError(
+            f"cv is {shorten(repr(cv))}, but with {count(units, noun)} it must be a number of "
+            f"folds from 2 to {units}, 'auto', None or a scikit-learn splitter."
+        )
+    if groups is not None:
+        if folds == units:
+            return LeaveOneGroupOut(), f"each {groups.name} left out in turn, {folds} folds"
+        return GroupKFold(folds), f"{folds} folds by {groups.name}"
+    if folds == rows:
+        return LeaveOneOut() if rows > 1 else None, "leave-one-out"
+    return KFold(folds, shuffle=True, random_state=seed), f"{folds} shuffled folds"
+
+
+def cross_validate(
+    problem: Problem, plan: Plan, estimate: Estimate, seed: int
+) -> tuple[CrossValidation, Array]:
+    """The scores of all held-out predictions together, and each row's mean prediction."""
+    tested, predictions, failures = [np.arange(0)], [np.empty(0)], []
+    for number, (train, test) in enumerate(plan.folds, start=1):
+        try:
+            predictions.append(_predict(problem.rows(train), problem.rows(test), estimate, seed))
+            tested.append(test)
+        except FitError as error:
+            if plan.groups is None:
+                without = name_rows(problem.index[test])
+            else:
+                without = f"{plan.groups.name} {join(plan.groups.iloc[test].unique())}"
+            cause = str(error).partition(". ")[0].rstrip(".")
+            failures.append(f"Fold {number}, without {without}: {cause}.")
+
+    rows, predicted = np.concatenate(tested), np.concatenate(predictions)
+    times = np.bincount(rows, minlength=len(problem))
+    with np.errstate(invalid="ignore"):
+        by_row = np.bincount(rows, predicted, minlength=len(problem)) / times
+    summary = CrossValidation(
+        rows=int(np.count_nonzero(times)),
+        scheme=plan.scheme,
+        folds=len(plan.folds),
+        failed_folds=tuple(failures),
+        **score(problem.observed[rows], predicted),
+    )
+    return summary, by_row
+
+
+def _predict(train: Problem, test: Problem, estimate: Estimate, seed: int) -> Array:
+    predicted = (
+        test.predict(refit(train, estimate, seed).estimate) if train.free else test.predict({})
+    )
+    if not (defined := np.isfinite(predicted)).all():
+        raise FitError(f"the refitted formula is undefined in {name_rows(test.index[~defined])}")
+    return predicted
