@@ -2,6 +2,7 @@
 
 import json
 import math
+import warnings
 from typing import Annotated
 
 import typer
@@ -101,8 +102,10 @@ def list_records(
 
 
 def _why_none(store: Registry, filters: dict[str, str | None]) -> str:
-    if not (records := store.find()):
+    if not store.names():
         return f"There are no correlations in {store.path}. Run 'fitkit build' to fit some."
+    with warnings.catch_warnings(action="ignore"):  # Damage has been reported once already.
+        records = store.find()
     for key, wanted in filters.items():
         known = sorted({getattr(record, key) for record in records} - {None})
         if wanted and wanted not in known:

@@ -137,14 +137,15 @@ def fit(
         for name, value in settings.fixed.items()
     }
     stated = {"fluid": fluid, "origin": origin, "description": description}
+    about = provenance(rows, [target, *model.variables, *others])
+    about.update({key: text for key, text in stated.items() if text})
     correlation = Correlation(
         write_formula(model.formula),
         errors.coefficients | held,
         extent(problem, others),
         positive=residual == "log",
         fit=summary,
-        **provenance(rows, [target, *model.variables, *others])
-        | {key: text for key, text in stated.items() if text},
+        **about,
     )
     fitted = problem.predict(solution.estimate)
     predictions = {"observed": problem.observed, "fitted": fitted, "held_out": held_out}

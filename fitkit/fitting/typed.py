@@ -47,7 +47,8 @@ def _check_spelling(name: str, known: list[str], unused: list[str]) -> list[Find
     if alike := headers_like(name, known):
         raise DataError(
             f"The data have no column {name!r}. Did you mean {alike[0]!r}? Formula and header "
-            f"must match exactly. If {name} is a coefficient, give it a start value or another name."
+            f"must match exactly. If {name} is a coefficient, give it a start value or "
+            "another name."
         )
     if len(name) > 1 and (close := nearest(name, [c for c in unused if len(c) > 1], cutoff=0.65)):
         message = f"{name} is not a column, so it is a coefficient. Did you mean {close!r}?"

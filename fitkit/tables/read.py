@@ -13,10 +13,11 @@ import pandas as pd
 
 from fitkit.errors import DataError
 from fitkit.phrases import count, shorten, suggest
-from fitkit.tables.units import to_si
+from fitkit.tables.units import Column, to_si
 
 # What spreadsheets, R and pandas write for "no value".
 _MISSING = {"", "na", "n/a", "nan", "#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?"}
+_SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average", "avg", "std", "stdev"}
 _CLEAN = "Save it as CSV in UTF-8, with one header row, commas between fields and decimal points."
 
 
@@ -31,12 +32,15 @@ def read_table(path: str | os.PathLike[str]) -> pd.DataFrame:
 
 def read_by_line(path: str | os.PathLike[str]) -> pd.DataFrame:
     """As `read_table`, but indexed by line number, so that messages point into the file."""
+    if not isinstance(path, str | os.PathLike):
+        raise DataError(f"read_table takes the path of a file, not a {type(path).__name__}.")
     source = "standard input" if path == "-" else Path(path).name
     rows = _split(_decode(_load(path), source), source)
     if len(rows) < 2:
         raise DataError(f"{source} has no data. It needs a header row and rows of numbers.")
     header = rows.pop(next(iter(rows)))
     _check_shape(header, rows, source)
+    _check_last_row(rows, source)
     columns = [
         to_si(name, _column(cells))
         for name, cells in zip(header, zip(*rows.values(), strict=True), strict=True)
@@ -81,7 +85,7 @@ def _split(text: str, source: str) -> dict[int, list[str]]:
     rows = {}
     try:
         for row in reader:
-            if any(cells := [cell.strip() for cell in row]):
+            if any(cells := [" ".join(cell.split()) for cell in row]):
                 rows[reader.line_num] = cells
     except csv.Error as error:
         raise DataError(f"{source}, line {reader.line_num}: {error}. {_CLEAN}") from None
@@ -89,8 +93,10 @@ def _split(text: str, source: str) -> dict[int, list[str]]:
 
 
 def _check_shape(header: list[str], rows: dict[int, list[str]], source: str) -> None:
-    if len(header) == 1 and (";" in header[0] or "\t" in header[0]):
-        raise DataError(f"{source} is not separated by commas: {shorten(header[0])!r}. {_CLEAN}")
+    if len(header) == 1:
+        raise DataError(
+            f"{source}: the first row is not separated by commas: {shorten(header[0])!r}. {_CLEAN}"
+        )
     if isinstance(_column(tuple(header)), np.ndarray):
         raise DataError(f"{source} starts with numbers. Add a header row, such as 'Re,Pr,Nu'.")
     unnamed = [position for position, name in enumerate(header) if not name and position]
@@ -104,7 +110,17 @@ def _check_shape(header: list[str], rows: dict[int, list[str]], source: str) -> 
             )
 
 
-def _column(cells: tuple[str, ...]) -> np.ndarray | list[str | None]:
+def _check_last_row(rows: dict[int, list[str]], source: str) -> None:
+    """A spreadsheet's row of totals would be fitted as one more run."""
+    *earlier, (line, (label, *_)) = rows.items()
+    if label.casefold().rstrip(":") in _SUMMARIES and all(row[0] != label for _, row in earlier):
+        raise DataError(
+            f"{source}, line {line}: the row {label!r} looks like a summary of the others. "
+            "Remove it, or give it another label if it is a run."
+        )
+
+
+def _column(cells: tuple[str, ...]) -> Column:
     """Numbers if every cell is one or is missing, and otherwise text."""
     values = [None if cell.casefold() in _MISSING else cell for cell in cells]
     try:

@@ -1,6 +1,7 @@
 """Headers such as ``phi [%]``: the symbol, and its column in SI."""
 
 import re
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,7 @@ Column = np.ndarray | list[str | None]
 def to_si(header: str, column: Column) -> tuple[str, Column]:
     """The column's name and values. One that cannot be converted keeps its whole header."""
     match = _HEADER.fullmatch(header)
-    if not match or match[1] not in NOMENCLATURE or isinstance(column, list):
+    if not match or match[1] not in NOMENCLATURE:
         return header, column
     quantity = NOMENCLATURE[match[1]]
     units = _CONVERSIONS["fraction" if quantity.possible is FRACTION else quantity.unit]
@@ -37,5 +38,13 @@ def to_si(header: str, column: Column) -> tuple[str, Column]:
     factor, offset = units[match[2]]
     if (factor, offset) == (1, 0):
         return match[1], column
-    # Rounding makes 0.06 % the very number 0.0006, which a row filter may test for.
-    return match[1], np.array([float(f"{value:.15g}") for value in column * factor + offset])
+
+    def convert(cell: Any) -> Any:
+        try:
+            # Rounding makes 0.06 % the very number 0.0006, which a row filter may test for.
+            return f"{float(cell) * factor + offset:.15g}"
+        except (TypeError, ValueError):
+            return cell  # Text stays, for the error that names it if the column is needed.
+
+    cells = [convert(cell) for cell in column]
+    return match[1], cells if isinstance(column, list) else np.array(cells, dtype=float)
