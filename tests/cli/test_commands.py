@@ -1,0 +1,230 @@
+import io
+import json
+import re
+import shlex
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+import fitkit
+from fitkit.cli import main
+
+COMMANDS = ["build", "fit", "eval", "list", "show", "diff", "alias", "verify", "datasets"]
+
+
+class Result(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out, parse_constant=lambda name: pytest.fail(f"{name} is not JSON"))
+
+
+@pytest.fixture
+def run(capsys, simulate):
+    """Run a command line in a folder that holds runs.csv, of simulated rows."""
+    simulate(run=np.arange(40) // 4).to_csv("runs.csv", index=False)
+
+    def run(line, status=0):
+        with pytest.raises(SystemExit) as exit:
+            main(shlex.split(line))
+        result = Result(exit.value.code, *capsys.readouterr())
+        assert result.status == status, result.err
+        return result
+
+    return run
+
+
+@pytest.fixture
+def saved(run):
+    run("fit runs.csv --group run --fluid water --origin simulated --save rig")
+    run("fit runs.csv --group run --fluid water --origin simulated --save rig --fix n=1/3")
+
+
+def test_build_covers_the_four_fluids_and_a_second_run_adds_nothing(run, python):
+    built = run("build --json").json
+    assert {r["fluid"] for r in built} == {
+        "water",
+        "Al2O3-water",
+        "Fe3O4-water",
+        "MWCNT-water",
+        None,
+    }
+    assert all(r["new"] and r["fit"]["cv"]["mape"] > 0 for r in built)
+    before = {path: path.read_bytes() for path in Path("correlations").rglob("*.json")}
+    assert "water-laminar-nu@1" in python("from fitkit.cli import main; main(['build'])")
+    assert {path: path.read_bytes() for path in Path("correlations").rglob("*.json")} == before
+    assert run("verify --json").json == {"versions": len(built), "problems": []}
+
+
+def test_fit_reports_everything(run):
+    out = run("fit runs.csv --formula 'Nu = C*Re^m*Pr^n' --group run").out
+    for part in (
+        r"Nu = 0\.02\d+ \* Re\^0\.[78]\d+ \* Pr\^0\.[34]\d+\nCross-validated error",
+        "Variables +Re and Pr",
+        "Origin +not stated",
+        "Value +Std error +95 % interval",
+        *["Mean error", "Bias", "Largest error", "Within 5 %", "Within 10 %", "Within 20 %"],
+        *["R2", "AICc", "Domain"],
+    ):
+        assert re.search(part, out), part
+    assert not Path("correlations").exists()
+
+
+def test_every_option_reaches_the_fit(run):
+    result = run(
+        "fit runs.csv --target Nu --form offset --variables Re,Pr --fix n=0.4 --bounds A=0: "
+        "--start m=0.9 --residual relative --where 'Re > 2e4' --group run --cv 3 --seed 5 "
+        "--fluid water --origin simulated --description Rig --save rig --json"
+    ).json
+    fit = fitkit.fit(
+        fitkit.read_table("runs.csv"),
+        form="offset",
+        fix={"n": 0.4},
+        bounds={"A": (0, None)},
+        start={"m": 0.9},
+        residual="relative",
+        where="Re > 2e4",
+        group="run",
+        cv=3,
+        seed=5,
+        fluid="water",
+        origin="simulated",
+        description="Rig",
+    )
+    assert (result["ref"], result["correlation"]["digest"]) == ("rig@1", fit.correlation.digest)
+    assert result["coefficients"]["m"]["stderr"] == fit.coefficients["m"].stderr
+    assert (result["cv"]["mape"], result["metrics"]["mape"]) == (fit.cv.mape, fit.metrics.mape)
+
+
+def test_unknowns_are_null_in_json(run):
+    result = run("fit laminar-friction --formula 'f = a + b/Re + c*phi' --json").json
+    assert result["coefficients"]["a"]["stderr"] is result["cv"]["mape"] is None
+    assert {"code", "message"} == result["findings"][0].keys()
+    assert result["origin"] == "measured"
+
+
+def test_standard_input(run, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"Re,f\n100,0.64\n400,0.16\n")))
+    assert run("fit - --cv none --json").json["coefficients"]["C"]["value"] == pytest.approx(64)
+
+
+def test_saving_old_content_says_that_the_name_has_moved_on(run, saved):
+    err = run("fit runs.csv --group run --fluid water --origin simulated --save rig").err
+    assert "Unchanged: rig@1" in err
+    assert "still means rig@2" in err
+
+
+def test_eval(run, saved):
+    C, m, n = (item.value for item in fitkit.get("rig@1").coefficients.values())
+    result = run("eval rig@1 Re=3e4 Pr=5")
+    assert float(result.out) == pytest.approx(C * 3e4**m * 5**n, rel=1e-14)
+    assert "simulated" in result.err
+    outside = run("eval rig Re=500 Pr=5 --json")
+    assert outside.json["in_domain"] is False
+    assert "Re = 500 is outside the domain" in outside.err
+    assert "outside" not in run("eval rig Re=500 Pr=5 --outside ignore").err
+    assert run("eval rig Re=500 Pr=5 --outside nan --json").json["value"] is None
+
+
+def test_list_show_diff_and_alias(run, saved):
+    assert run("alias rig@1 approved --json").json == {"alias": "approved", "ref": "rig@1"}
+    (listed,) = run("list --json").json
+    assert [listed[key] for key in ("ref", "target", "fluid")] == ["rig@2", "Nu", "water"]
+    assert re.search(r"rig@2 +Nu +water +simulated +[\d.]+ % +approved=1", run("list").out)
+    assert run("list --at Re=10 --json").json == []
+    assert "Did you mean 'water'" in run("list --fluid watr").err
+    assert re.search("Origin +simulated", run("show rig@approved").out)
+    assert run("show rig@approved --json").json["version"] == 1
+    assert re.search(r"coefficients\.n\.value +0\.\d+ +0\.333333", run("diff rig@1 rig@2").out)
+    change = {"field": "coefficients.n.fixed", "old": False, "new": True}
+    assert change in run("diff rig@1 rig@2 --json").json
+    assert "same content" in run("diff rig@2 rig").out
+
+
+def test_damage_is_reported(run, saved):
+    Path("correlations/rig/2.json").write_text("{")
+    assert "rig@2" in run("verify", status=1).out
+    assert len(run("verify --json", status=1).json["problems"]) == 1
+    listed = run("list --json")
+    assert listed.json == []
+    assert listed.err.count("rig@2") == 1
+    assert "damaged" in run("eval rig Re=3e4 Pr=5", status=2).err
+
+
+def test_datasets(run):
+    assert [about["name"] for about in run("datasets --json").json] == fitkit.list_datasets()
+    assert re.search("smooth-pipe-friction +- +measured +59", run("datasets").out)
+    assert "recalled" in run("datasets water-laminar").out
+
+
+def test_a_users_text_stays_text(run):
+    text = "[red]\x1b[2J {x} \N{GREEK SMALL LETTER PHI}"
+    run(f"fit runs.csv --save rig --description '{text}'")
+    assert run("show rig --json").json["description"] == text
+    assert text.replace("\x1b", "\\x1b") in run("show rig").out
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("fit water-laminer", "Did you mean 'water-laminar'"),
+        ("fit run.csv", "Did you mean 'runs.csv'"),
+        ("fit runs.csv --target Nuu", "Did you mean 'Nu'"),
+        ("fit runs.csv --group rnu", "Did you mean 'run'"),
+        ("fit runs.csv --formula 'Nu = Re.real'", "attributes"),
+        ("fit runs.csv --fix n", "like n=0.4"),
+        ("fit runs.csv --fix n=0,4", "decimal point"),
+        ("fit runs.csv --bounds m=1", "like m=0.5:1"),
+        ("fit runs.csv --cv many", "--cv"),
+        ("fit runs.csv --save ../x", "not a valid name"),
+        ("fit runs.csv --save x --registry runs.csv", "must be a folder"),
+        ("eval rog Re=1", "Did you mean 'rig'"),
+        ("eval rig Re=3e4", "needs a value for Pr"),
+        ("eval rig Re=3e4 Re=4e4", "twice"),
+        ("eval rig Re=3e4 pr=5", "Did you mean 'Pr'"),
+        ("eval rig Re=-1 Pr=5", "not physical"),
+        ("eval rig Re=1 Pr=5 --outside raise", "outside the domain"),
+        ("alias rig latest", "cannot be an alias"),
+        ("verify --registry nowhere", "no registry"),
+        ("datasets mwcnt-doublepipe", "Did you mean 'mwcnt-double-pipe'"),
+    ],
+)
+def test_bad_input_exits_2_with_one_message(run, line, cause):
+    fitkit.Registry().publish("rig", fitkit.Correlation("Nu = Re * Pr", domain={"Re": (10, None)}))
+    result = run(line + " --json", status=2)
+    assert result.out == ""
+    (message,) = result.err.splitlines()
+    assert cause in message
+
+
+def test_every_example_in_the_help_works(run):
+    run("fit runs.csv --save my-rig-nu")
+    for command in COMMANDS:
+        text = run(f"{command} --help").out
+        examples = re.findall(r"^ +fitkit (.*)$", text, re.M)
+        assert "--json" in text
+        assert len(examples) >= 2
+        for example in examples:
+            run(example)
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "import fitkit; nu = fitkit.get('rig@1'); print(nu(Re=3e4, Pr=5))",
+        "import fitkit; print(fitkit.Registry().find(at={'Re': 3e4})[0].function()(3e4, 5))",
+        "from fitkit.cli import main; main(['eval', 'rig', 'Re=3e4', 'Pr=5'])",
+    ],
+)
+def test_a_saved_fit_evaluates_in_a_new_process_with_numpy_alone(run, python, query):
+    run("fit runs.csv --save rig")
+    report = "import atexit, sys; atexit.register(lambda: print(*sys.modules)); "
+    value, *modules = python(report + query).split()
+    assert float(value) == pytest.approx(0.023 * 3e4**0.8 * 5**0.4, rel=0.02)
+    assert "numpy" in modules
+    assert not {"pandas", "scipy", "lmfit", "sympy", "sklearn"} & set(modules)

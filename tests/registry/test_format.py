@@ -1,0 +1,74 @@
+"""The stored format. Files under fixtures/ were written by a release and are never edited."""
+
+import dataclasses
+import hashlib
+import json
+import math
+import shutil
+from importlib.resources import files
+from pathlib import Path
+
+import jsonschema
+import pytest
+import rfc8785
+
+import fitkit
+
+FORMAT_1 = Path(__file__).parent / "fixtures" / "format-1"
+SCHEMA = json.loads((files("fitkit.registry") / "record.schema.json").read_text())
+RECORDS = sorted(FORMAT_1.glob("*/*.json"))
+
+
+def load(path):
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+def test_pitfall_18_a_format_1_registry_opens_and_evaluates():
+    old = fitkit.Registry(FORMAT_1)
+    assert old.verify() == []
+    assert [len(old.versions(name)) for name in old.names()] == [1, 2, 1, 1]
+    assert old.get("simulated-rig-nu@approved").ref == "simulated-rig-nu@1"
+    assert old.get("water-laminar-nu")(Gz_x=100) == pytest.approx(2.68 * 100**0.185, rel=5e-3)
+    assert old.get("simulated-rig-nu@1")(Re=3e4, Pr=5) == pytest.approx(
+        0.023 * 3e4**0.8 * 5**0.4, rel=0.03
+    )
+    # Its formula uses every operator and function, in identities that sum to this.
+    whole_language = old.get("every-operator")
+    assert whole_language.variables == ("b", "a")
+    assert whole_language(a=0.5, b=2) == pytest.approx(8 + math.pi)
+    with pytest.raises(fitkit.DomainError):
+        whole_language(a=0.5, b=200, outside="raise")
+
+
+@pytest.mark.parametrize("path", RECORDS, ids=lambda path: f"{path.parent.name}@{path.stem}")
+def test_format_1_records_open_whole(path, tmp_path):
+    copy = fitkit.Registry(shutil.copytree(FORMAT_1, tmp_path / "copy"))
+    record, stored = copy.get(f"{path.parent.name}@{path.stem}"), load(path)
+    assert dataclasses.replace(record).digest == stored["digest"]
+    assert copy.publish(record.name, record).ref == record.ref
+    for key in ("created", "source", "software", "description", "citation"):
+        assert getattr(record, key) == stored[key]
+
+
+def test_files_follow_the_schema_and_the_documented_hashes(registry, runs, gnielinski):
+    registry.publish("fitted", fitkit.fit(runs[:3], "Nu = C * Re^m * Pr^n").correlation)
+    registry.alias(registry.publish("typed", gnielinski).ref, "approved")
+    jsonschema.Draft202012Validator.check_schema(SCHEMA)
+    alias_schema = {"$defs": SCHEMA["$defs"], "$ref": "#/$defs/alias"}
+
+    def sha256(document, without):
+        data = {key: value for key, value in document.items() if key not in without}
+        return "sha256:" + hashlib.sha256(rfc8785.dumps(data)).hexdigest()
+
+    history = {"format", "name", "version", "created", "source", "software", "digest", "checksum"}
+    paths = [*FORMAT_1.rglob("*.json"), *registry.path.rglob("*.json")]
+    assert len(paths) == 9
+    for document in map(load, paths):
+        jsonschema.validate(document, alias_schema if "alias" in document else SCHEMA)
+        assert document["checksum"] == sha256(document, {"checksum"})
+        assert "alias" in document or document["digest"] == sha256(document, history)
+
+
+def test_the_schema_refuses_a_wrong_record():
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate(load(RECORDS[0]) | {"coefficients": {"C": 1}}, SCHEMA)

@@ -1,0 +1,46 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from fitkit import InputError
+from fitkit.tables.where import condition_values
+
+TABLE = pd.DataFrame(
+    {"Re": [1e3, 4e3, 1e5, np.nan], "Working fluid": ["water", "air", None, "air"]}
+)
+
+
+@pytest.mark.parametrize(
+    ("where", "expected"),
+    [
+        ("Re > 4000", [0, 0, 1, np.nan]),
+        ("4e3 <= Re < 1e5", [0, 1, 0, np.nan]),
+        ("not log10(Re) > 4", [1, 1, 0, np.nan]),
+        ("`Working fluid` == 'air'", [0, 1, np.nan, 1]),
+        ('"air" != `Working fluid` and Re < 5e3', [1, 0, 0, 0]),
+        ("`Working fluid` == 'air' or Re > 5e3", [0, 1, 1, 1]),
+    ],
+)
+def test_conditions(where, expected):
+    np.testing.assert_equal(condition_values(TABLE, where), expected)
+
+
+@pytest.mark.parametrize(
+    ("where", "cause"),
+    [
+        ("Ree > 1", "Did you mean 'Re'"),
+        ("Re = 1", "write '=='"),
+        ("Re > 1 & Re < 2", "write 'and'"),
+        ("Re", "expected a condition"),
+        ("Re.mean() > 1", "attributes"),
+        ("Re == '1000'", "without quotes"),
+        ("`Working fluid` == water", "needs 'quotes'"),
+        ("`Working fluid` != 'watr'", "Did you mean 'water'"),
+        ("`Working fluid` > 1", "must hold numbers"),
+        ("`Working fluid` > 'air'", "only be compared"),
+        ("'a' == 'a'", "a column with a label"),
+    ],
+)
+def test_bad_conditions(where, cause):
+    with pytest.raises(InputError, match=cause):
+        condition_values(TABLE, where)
