@@ -1,0 +1,67 @@
+"""The manual, checked against the product."""
+
+import doctest
+import re
+from pathlib import Path
+
+import pytest
+
+import fitkit
+from fitkit.correlation import record
+from fitkit.fitting.curated import curated_fits
+from fitkit.fitting.forms import FORMS
+from fitkit.formula.operators import FUNCTIONS
+from fitkit.quantities import NOMENCLATURE
+
+ROOT = Path(__file__).parents[1]
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
+
+
+def read(path):
+    return (ROOT / path).read_text(encoding="utf-8")
+
+
+@pytest.fixture(scope="module")
+def curated():
+    return dict(curated_fits())
+
+
+def test_the_python_examples_run(curated):
+    for name, fit in curated.items():
+        fitkit.Registry().publish(name, fit.correlation)
+    blocks = [
+        code for page in PAGES for code in re.findall(r"```python\n(.*?)```", read(page), re.S)
+    ]
+    assert len(blocks) >= 4
+    for code in blocks:
+        exec(code, {})
+    assert doctest.testmod(record) == (0, 2)
+
+
+def test_the_table_of_fits_is_current(curated):
+    rows = re.findall(
+        r"^\| `(\S+)` \| `(.*?)` \| (\d+) .* (\S+) % \| (\S+) % \|", read("docs/datasets.md"), re.M
+    )
+    assert {row[0] for row in rows} == curated.keys()
+    for name, equation, *figures in rows:
+        fit, printed = curated[name], fitkit.Correlation(equation)
+        table = {key: fit.correlation.domain[key].max for key in printed.variables}
+        assert printed(table) == pytest.approx(fit.correlation(table), rel=1e-4)
+        current = [fit.metrics.rows, fit.cv.mape, fit.metrics.mape]
+        assert list(map(float, figures)) == pytest.approx(current, abs=0.0051)
+
+
+def test_every_symbol_function_form_and_finding_is_documented():
+    source = "".join(map(read, ROOT.glob("fitkit/fitting/*.py")))
+    codes = re.findall(r'Finding\(\s*"([a-z-]+)"', source)
+    assert len(codes) > 15
+    for page, names in [("concepts", [*NOMENCLATURE, *FUNCTIONS]), ("fitting", [*FORMS, *codes])]:
+        text = read(f"docs/{page}.md")
+        assert [name for name in names if f"`{name}`" not in text] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", read(page)):
+        headings = re.findall(r"^#+ (.*)", read(page.parent / file if file else page), re.M)
+        assert not anchor or anchor in [text.lower().replace(" ", "-") for text in headings]
