@@ -68,7 +68,7 @@ def list_records(
     registry: RegistryOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """List the latest version of each correlation; with a filter, best first.
+    """List the latest versions; with a filter, best first.
 
     \b
     Examples:

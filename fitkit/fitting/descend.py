@@ -35,6 +35,8 @@ class Solution:
 
 def descend(problem: Problem, start: Estimate, evaluations: int) -> Solution | None:
     """Minimise from `start`. None if the residuals or their derivatives are undefined there."""
+    if not np.isfinite([*start.values()]).all():
+        return None
     run = _Run(problem, start)
     if not np.isfinite(run.residuals(run.parameters)).all():
         return None
@@ -56,7 +58,8 @@ def descend(problem: Problem, start: Estimate, evaluations: int) -> Solution | N
                 stopped = not result.aborted
             except (ValueError, np.linalg.LinAlgError):
                 stopped = False  # Overflow inside the solver. The best point so far is judged.
-    return _judge(problem, run.best, stopped)
+    with np.errstate(all="ignore"):
+        return _judge(problem, run.best, stopped)
 
 
 class _Run:
@@ -75,6 +78,7 @@ class _Run:
         with np.errstate(all="ignore"):
             reach = problem.size / np.linalg.norm(problem.linearise(start)[1], axis=0)
         reach = np.where(np.isfinite(reach) & (reach > 0), reach, 1.0)
+        reach = np.minimum(reach, [high - low for low, high in map(problem.ends, problem.free)])
         self.units = np.where(self.logged | (np.abs(values) > 1e-3 * reach), values, reach)
         self.parameters = lmfit.Parameters()
         for position, name in enumerate(problem.free):
@@ -104,7 +108,7 @@ class _Run:
                 residuals, jacobian = problem.linearise(estimate)
                 jacobian = jacobian * (np.where(self.logged, values, self.units) / problem.size)
                 distance = np.linalg.norm(residuals)
-            if not (np.isfinite(distance) and np.isfinite(jacobian).all()):
+            if not (np.isfinite([distance, *values]).all() and np.isfinite(jacobian).all()):
                 residuals = np.full(len(problem), np.inf)
             elif distance <= self.best_distance:
                 self.best, self.best_distance = estimate, float(distance)

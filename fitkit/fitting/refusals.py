@@ -71,6 +71,11 @@ def undefined(problem: Problem, trial: Mapping[str, float]) -> FitError:
 
     residuals, jacobian = problem.linearise(trial)
     wrong = ~(np.isfinite(residuals) & np.isfinite(jacobian).all(axis=1))
+    if not wrong.any():
+        return FitError(
+            "The formula cannot be fitted: wherever it comes near the data, it overflows or is on "
+            "the edge of being undefined. Check the formula, its bounds and the data's units."
+        )
     first = int(np.argmax(wrong))
     point = {name: float(values[first]) for name, values in problem.variables.items()}
     if fault := find_fault(problem.formula, {**point, **problem.fixed, **trial}):

@@ -12,24 +12,26 @@ from fitkit.fitting.starts import complete, find_starts, is_direct
 _SAMPLE = 1000
 _SHORT_RUN = 100
 _FULL_RUN = 3000
+_FOLD_RUN = 400  # A fold starts near its answer, and there are many folds.
 _FINALISTS = 3
 
 
 def solve(
-    problem: Problem, start: Mapping[str, float], seed: int
+    problem: Problem, start: Mapping[str, float], seed: int, patience: int = _FULL_RUN
 ) -> tuple[Solution, list[Finding]]:
     """Minimise from fitkit's own starts and from the user's, which wins unless it does worse."""
     refusals.check_posed(problem)
     sample = problem.sample(_SAMPLE, seed)
     starts = find_starts(sample, seed, {})
     first = complete(problem, start, starts[0] if starts else {})
-    theirs = _run_out(problem, first) if start else None
-    if not (ranked := _best_first([theirs, *_run_best(problem, sample, starts)])):
+    theirs = _run_out(problem, first, patience) if start else None
+    if not (ranked := _best_first([theirs, *_run_best(problem, sample, starts, patience)])):
         raise refusals.undefined(problem, first)
     if (idle := ranked[0].undetermined) and not is_direct(problem):
         # The search may have switched a term off, as under max(). Try to bring it back.
         known = {name: value for name, value in ranked[0].estimate.items() if name not in idle}
-        ranked = _best_first(ranked + _run_best(problem, sample, find_starts(sample, seed, known)))
+        starts = find_starts(sample, seed, known)
+        ranked = _best_first(ranked + _run_best(problem, sample, starts, patience))
 
     # A run that drifts off for ever may gain a little on a true minimum without fitting better.
     dof = max(len(problem) - len(problem.free), 1)
@@ -49,11 +51,13 @@ def solve(
 def refit(problem: Problem, start: Estimate, seed: int) -> Solution:
     """Minimise from a nearby solution, and search afresh only if that fails."""
     refusals.check_posed(problem)
-    solution = _run_out(problem, start)
-    return solution if solution and solution.usable else solve(problem, {}, seed)[0]
+    solution = _run_out(problem, start, _FOLD_RUN)
+    return solution if solution and solution.usable else solve(problem, {}, seed, _FOLD_RUN)[0]
 
 
-def _run_best(problem: Problem, sample: Problem, starts: list[Estimate]) -> list[Solution]:
+def _run_best(
+    problem: Problem, sample: Problem, starts: list[Estimate], patience: int
+) -> list[Solution]:
     """Run the most promising starts out, until one ends at a proper minimum."""
     if len(starts) > 1 and not is_direct(problem):
         trials = _best_first(descend(sample, start, _SHORT_RUN) for start in starts)
@@ -61,18 +65,18 @@ def _run_best(problem: Problem, sample: Problem, starts: list[Estimate]) -> list
         settled = [trial for trial in trials[_FINALISTS:] if trial.usable][:1]
         starts = [trial.estimate for trial in trials[:_FINALISTS] + settled]
     ends = []
-    for end in filter(None, (_run_out(problem, start) for start in starts)):
+    for end in filter(None, (_run_out(problem, start, patience) for start in starts)):
         ends.append(end)
         if end.usable:
             break
     return ends
 
 
-def _run_out(problem: Problem, start: Estimate) -> Solution | None:
+def _run_out(problem: Problem, start: Estimate, patience: int) -> Solution | None:
     """A short run that a full one continues if need be, rescaled to where it has got to."""
     solution = descend(problem, start, _SHORT_RUN)
     if solution and not solution.converged:
-        return descend(problem, solution.estimate, _FULL_RUN) or solution
+        return descend(problem, solution.estimate, patience) or solution
     return solution
 
 

@@ -6,7 +6,7 @@ are drawn at random, on the scale at which they matter for these data. Each draw
 regression for the rest, and the best draws are kept.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from itertools import islice
 
 import numpy as np
@@ -28,7 +28,7 @@ def find_starts(problem: Problem, seed: int, known: Estimate) -> list[Estimate]:
     """Starts at which every residual is defined, best first. The `known` values are not drawn."""
     slopes = _power_law_slopes(problem)
     first = {name: slopes.get(name, 1.0) for name in problem.free} | known
-    starts = list(_completions(problem, first))
+    starts = _completions(problem, first)
     if not (is_direct(problem) and starts):
         rng = np.random.default_rng(seed)
         for _ in range(_DRAWS):
@@ -43,21 +43,22 @@ def find_starts(problem: Problem, seed: int, known: Estimate) -> list[Estimate]:
 def complete(problem: Problem, given: Mapping[str, float], others: Estimate) -> Estimate:
     """The user's start values, with the remainder fitted to them or else taken from `others`."""
     guess = {name: given.get(name, others.get(name, 1.0)) for name in problem.free}
-    options = list(_completions(problem, guess, keep=frozenset(given)))
+    options = _completions(problem, guess, keep=frozenset(given))
     return min(options, key=lambda option: option[0])[1] if options else _clip(problem, guess)
 
 
 def _completions(
     problem: Problem, guess: Estimate, keep: frozenset[str] = frozenset()
-) -> Iterator[tuple[float, Estimate]]:
-    """`guess` as each regression improves it, with its distance, where that is defined."""
+) -> list[tuple[float, Estimate]]:
+    """`guess` as each regression improves it, or else as it is, with its distance if defined."""
     guess = _clip(problem, guess)
     with np.errstate(all="ignore"):
         options = [_log_linear(problem, guess, keep), _linear(problem, guess, keep)]
-    for option in [option for option in options if option] or [guess]:
-        option = _clip(problem, option)
-        if np.isfinite(distance := problem.distance(option)):
-            yield distance, option
+    for candidates in ([_clip(problem, option) for option in options if option], [guess]):
+        scored = [(problem.distance(candidate), candidate) for candidate in candidates]
+        if defined := [pair for pair in scored if np.isfinite(pair[0])]:
+            return defined
+    return []
 
 
 def _log_linear(problem: Problem, guess: Estimate, keep: frozenset[str]) -> Estimate | None:
@@ -126,7 +127,7 @@ def _draw(problem: Problem, slopes: Estimate, rng: np.random.Generator) -> Estim
 def _draw_on_scale(problem: Problem, guess: Estimate, name: str, rng: np.random.Generator) -> float:
     """A value that moves the result noticeably at some row, or is of the size of its data."""
     row = problem.rows(rng.integers(len(problem), size=1))
-    at = rng.choice([0.0, 0.0, 1.0])
+    at = float(rng.choice([0, 0, 1]))
     predicted, slope = row.slopes(guess | {name: at}, [name])
     with np.errstate(all="ignore"):
         moving = (row.observed[0] if at else predicted[0]) / slope[0, 0]

@@ -167,3 +167,16 @@ def test_a_table_larger_than_the_sample_is_fitted_whole(simulate):
     # At the minimum of the log residual, the residuals of all the rows sum to zero.
     assert np.log(fit.predictions.fitted / table.Nu).mean() == pytest.approx(0, abs=1e-8)
     assert fit.coefficients["m"].ci_low < 0.87 < fit.coefficients["m"].ci_high
+
+
+def test_bounds_far_tighter_than_the_coefficients_reach(runs, values):
+    fit = fitkit.fit(runs, "Nu = C * Re^m + a", bounds={"a": (0, 1e-18)}, cv=None)
+    assert values(fit)["m"] == pytest.approx(np.polyfit(np.log(runs.Re), np.log(runs.Nu), 1)[0])
+
+
+def test_a_regression_that_turns_the_model_negative_is_not_the_only_start():
+    x, y = np.array([1.0, 2, 3, 4]), np.array([0.1, 50, 60, 0.1])
+    fit = fitkit.fit({"x": x, "y": y}, "y = a * x - 1", cv=None)
+    grid = np.linspace(1.001, 9, 80_000)
+    best = grid[(np.log(y / (grid[:, None] * x - 1)) ** 2).sum(axis=1).argmin()]
+    assert fit.coefficients["a"].value == pytest.approx(best, abs=2e-4)
