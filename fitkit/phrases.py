@@ -65,3 +65,8 @@ def hang(label: str, text: str) -> str:
         break_long_words=False,
         break_on_hyphens=False,
     )
+
+
+def bullets(title: str, items: Sequence[str]) -> str:
+    """A titled list, or nothing if there are no items."""
+    return "\n".join([title, *(hang("  - ", item) for item in items)]) if items else ""

@@ -7,7 +7,8 @@ import typer
 import fitkit
 from fitkit.cli.options import JsonOption, RegistryOption
 from fitkit.cli.output import error_cell, note, record_json, say, say_json
-from fitkit.phrases import align, count, hang
+from fitkit.cli.publishing import publish
+from fitkit.phrases import align, bullets, count, hang
 from fitkit.registry import Registry
 
 
@@ -25,11 +26,10 @@ def build(registry: RegistryOption = None, as_json: JsonOption = False) -> None:
 
     store, built = Registry(registry), []
     for name, result in curated_fits():
-        before = store.versions(name)
-        record = store.publish(name, result.correlation)
-        if before and record.version is not None and record.version < before[-1]:
-            note(f"{record.ref} is the curated fit, but {name} means {name}@{before[-1]}.")
-        built.append((record, record.version not in before))
+        record, new, newer = publish(store, name, result.correlation)
+        if newer:
+            note(f"{record.ref} is the curated fit, but {name} means {newer}.")
+        built.append((record, new))
     if as_json:
         say_json([record_json(record) | {"new": new} for record, new in built])
     else:
@@ -97,5 +97,5 @@ def _in_full(about: dict[str, Any]) -> str:
     }
     for key in ("derivations", "assumptions", "caveats", "fits"):
         if about[key]:
-            lines += ["", key.capitalize(), *(hang("  - ", text) for text in about[key])]
+            lines += ["", bullets(key.capitalize(), about[key])]
     return "\n".join(lines)

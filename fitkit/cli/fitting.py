@@ -8,6 +8,7 @@ import typer
 import fitkit
 from fitkit.cli.options import JsonOption, RegistryOption, assignments, number, span
 from fitkit.cli.output import note, record_json, say, say_json
+from fitkit.cli.publishing import publish
 from fitkit.correlation import Correlation
 from fitkit.errors import DataError, InputError
 from fitkit.phrases import nearest
@@ -95,8 +96,7 @@ def fit(
     if not as_json:
         say(str(result))
     if save is not None:
-        record, news = publish(Registry(registry), save, record)
-        note(news)
+        record = _save(Registry(registry), save, record)
     if as_json:
         evidence = {"metrics": result.metrics, "cv": result.cv, "findings": result.findings}
         shown = record_json(record)
@@ -104,16 +104,15 @@ def fit(
         say_json({key: shown[key] for key in keys} | evidence | {"correlation": shown})
 
 
-def publish(store: Registry, name: str, correlation: Correlation) -> tuple[Correlation, str]:
-    """The stored record, and a sentence on what publishing did."""
-    before = store.versions(name)
-    record = store.publish(name, correlation)
-    if record.version not in before:
-        return record, f"Saved as {record.ref} in {store.path}."
-    news = f"Unchanged: {record.ref} in {store.path} already has this content."
-    if record.version != before[-1]:
-        news += f" The bare name {name} still means {name}@{before[-1]}."
-    return record, news
+def _save(store: Registry, name: str, correlation: Correlation) -> Correlation:
+    """Publish, say what that did, and return the stored record."""
+    record, new, newer = publish(store, name, correlation)
+    if new:
+        note(f"Saved as {record.ref} in {store.path}.")
+    else:
+        caution = f" The bare name {name} still means {newer}." if newer else ""
+        note(f"Unchanged: {record.ref} in {store.path} already has this content.{caution}")
+    return record
 
 
 def _scheme(text: str) -> int | str | None:

@@ -6,7 +6,6 @@ import sys
 
 from fitkit.correlation import Correlation
 from fitkit.correlation.plain import to_plain
-from fitkit.correlation.record import content_of
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -31,7 +30,7 @@ def _inert(text: str) -> str:
 def record_json(record: Correlation) -> dict[str, object]:
     """A record under its attribute names."""
     derived = {"ref": record.ref, "equation": record.equation, "digest": record.digest}
-    return derived | content_of(record) | dict(to_plain(record))
+    return {**derived, "target": record.target, **to_plain(record)}
 
 
 def error_cell(record: Correlation) -> str:

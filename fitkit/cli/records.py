@@ -2,18 +2,19 @@
 
 import json
 import math
-import warnings
 from typing import Annotated
 
 import typer
 
 from fitkit.cli.options import JsonOption, Ref, RegistryOption, assignments, number
 from fitkit.cli.output import error_cell, note, record_json, say, say_json
+from fitkit.correlation import Correlation
 from fitkit.correlation.checked import check_policy
 from fitkit.correlation.describe import describe
 from fitkit.correlation.record import breaches_at
 from fitkit.phrases import align, count, shorten, suggest
 from fitkit.registry import Registry
+from fitkit.registry.search import select
 
 
 def evaluate(
@@ -76,12 +77,14 @@ def list_records(
       fitkit list --target Nu --fluid Al2O3-water --at Re=900 --at phi=0.03
     """
     store = Registry(registry)
-    records = store.find(target=target, fluid=fluid, at=assignments(at, number, "Re=1e4"))
+    point = assignments(at, number, "Re=1e4")
+    latest = store.find()
+    records = select(latest, target, fluid, point)
     if not (target or fluid or at):
         records.sort(key=lambda record: str(record.name))
     aliases = [store.aliases(str(record.name)) for record in records]
     if not records:
-        note(_why_none(store, {"target": target, "fluid": fluid}))
+        note(_why_none(store, latest, {"target": target, "fluid": fluid}))
     if as_json:
         pairs = zip(records, aliases, strict=True)
         say_json([record_json(record) | {"aliases": named} for record, named in pairs])
@@ -101,11 +104,9 @@ def list_records(
         say(align([header, *rows]))
 
 
-def _why_none(store: Registry, filters: dict[str, str | None]) -> str:
+def _why_none(store: Registry, records: list[Correlation], filters: dict[str, str | None]) -> str:
     if not store.names():
         return f"There are no correlations in {store.path}. Run 'fitkit build' to fit some."
-    with warnings.catch_warnings(action="ignore"):  # Damage has been reported once already.
-        records = store.find()
     for key, wanted in filters.items():
         known = sorted({getattr(record, key) for record in records} - {None})
         if wanted and wanted not in known:

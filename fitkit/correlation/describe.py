@@ -2,7 +2,7 @@
 
 from fitkit.correlation.evidence import Coefficient, FitSummary, Scores
 from fitkit.correlation.record import Correlation
-from fitkit.phrases import align, hang, join
+from fitkit.phrases import align, bullets, hang, join
 
 _SCORES = {
     "mape": ("Mean error", "{:.2f} %"),
@@ -23,12 +23,12 @@ def describe(record: Correlation) -> str:
     head = [line for line in (record.ref, record.description, record.equation) if line]
     sections = [
         "\n".join([*head, hang("", headline(fit))] if fit else head),
-        _bullets("Findings", [finding.message for finding in fit.findings] if fit else []),
+        bullets("Findings", [finding.message for finding in fit.findings] if fit else []),
         _facts(record),
         _coefficients(record),
         _scores(fit) if fit else "",
         _domain(record),
-        _bullets("Notes", list(record.notes)),
+        bullets("Notes", record.notes),
     ]
     return "\n\n".join(section for section in sections if section)
 
@@ -47,10 +47,6 @@ def headline(fit: FitSummary) -> str:
         f"Cross-validated error: {cv.mape:.2f} % on average, {cv.max_error:.2f} % at most "
         f"({cv.scheme}{partial})."
     )
-
-
-def _bullets(title: str, items: list[str]) -> str:
-    return "\n".join([title, *(hang("  - ", item) for item in items)]) if items else ""
 
 
 def _facts(record: Correlation) -> str:

@@ -117,8 +117,9 @@ class Correlation:
             fit=fit,
             source=source,
             software=ReadOnly(software or {}),
-            _tree=tree,
         )
+        self._tree: Formula  # Not a field, as it follows from `formula`.
+        vars(self)["_tree"] = tree
 
     @property
     def target(self) -> str:
@@ -167,10 +168,6 @@ class Correlation:
 
     def __repr__(self) -> str:
         return f"<Correlation {self.ref + ': ' if self.ref else ''}{self.equation}>"
-
-    @cached_property
-    def _tree(self) -> Formula:
-        return parse_formula(self.formula)
 
     @cached_property
     def _evaluator(self) -> Evaluator:

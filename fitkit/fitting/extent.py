@@ -8,7 +8,7 @@ import pandas as pd
 from fitkit.correlation import Range
 from fitkit.errors import DataError
 from fitkit.fitting.problem import Problem
-from fitkit.formula import Apply, Array, Symbol, evaluate_node, parse_expression, symbols, write
+from fitkit.formula import Array, Symbol, evaluate_node, parse_expression, symbols, write
 from fitkit.tables.columns import possible_numbers
 
 # Quantities that limit a fit even when its formula does not use them.
@@ -40,10 +40,7 @@ def extent(problem: Problem, others: dict[str, Array]) -> dict[str, Range]:
     """
     columns = dict(problem.variables)
     groups = [Symbol(name) for name, _ in problem.formula.terms]
-    powers = [
-        node for node in problem.formula.nodes() if isinstance(node, Apply) and node.op == "^"
-    ]
-    for node in (*groups, *(power.args[0] for power in powers)):
+    for node in (*groups, *(base for base, _ in problem.formula.powers())):
         names = problem.formula.part(node).symbols
         if len(names) > 1 and all(name in problem.variables for name in names):
             columns[write(node)] = problem.predict({}, node)

@@ -13,8 +13,6 @@ from fitkit.formula import Apply, Formula, Symbol, parse_expression, parse_formu
 from fitkit.phrases import join, suggest
 from fitkit.tables.columns import missing_column, numbers
 
-FORMS = ("power-law", "power-law-phi", "xuan-li", "offset", "enhancement")
-
 # The same variable always gets the same exponent, so that --fix n=0.4 means one thing.
 _EXPONENTS = {
     "Re": "m",
@@ -32,6 +30,7 @@ _FORMS = {
     "offset": ("C * (Re^m - A)", "C m A"),
     "enhancement": ("1 + a * {concentration}^b", "a b"),
 }
+FORMS = tuple(_FORMS)
 
 
 @dataclass(frozen=True)

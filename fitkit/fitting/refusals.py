@@ -23,16 +23,14 @@ def check_posed(problem: Problem) -> None:
             f"{count(len(problem.free), 'coefficient')} ({join(problem.free)}). "
             "Fix some of them, use a smaller formula or add rows."
         )
+    if problem.residual != "log" and possible_values(problem.formula.target).low <= 0:
+        return  # A target that may be zero can be fitted by a curve through the origin.
     for factor in factors(problem.formula):
         base = factor.args[0] if isinstance(factor, Apply) and factor.op == "^" else factor
         if problem.depends_on_free(base):
             continue
         zero = (problem.predict({}, base) == 0) & (problem.observed != 0)
-        # A target that may be zero can be fitted by a curve through the origin.
-        must_be_positive = (
-            problem.residual == "log" or possible_values(problem.formula.target).low > 0
-        )
-        if zero.any() and must_be_positive:
+        if zero.any():
             safe = Apply("+", (Number(1.0), base))
             if isinstance(factor, Apply) and factor is not base:
                 safe = Apply("^", (safe, factor.args[1]))

@@ -23,10 +23,10 @@ def solve(
     refusals.check_posed(problem)
     sample = problem.sample(_SAMPLE, seed)
     starts = find_starts(sample, seed, {})
-    first = complete(problem, start, starts[0] if starts else {})
-    theirs = _run_out(problem, first, patience) if start else None
+    ours = starts[0] if starts else {}
+    theirs = _run_out(problem, complete(problem, start, ours), patience) if start else None
     if not (ranked := _best_first([theirs, *_run_best(problem, sample, starts, patience)])):
-        raise refusals.undefined(problem, first)
+        raise refusals.undefined(problem, complete(problem, start, ours))
     if (idle := ranked[0].undetermined) and not is_direct(problem):
         # The search may have switched a term off, as under max(). Try to bring it back.
         known = {name: value for name, value in ranked[0].estimate.items() if name not in idle}

@@ -40,10 +40,9 @@ def analyse(formula: Formula, free: Sequence[str], variables: Collection[str]) -
             scales.append(name)
     applied = [node for node in formula.nodes() if isinstance(node, Apply)]
     bases = {
-        name: node.args[0]
-        for node in applied
-        if node.op == "^"
-        for name in symbols(node.args[1])
+        name: base
+        for base, exponent in formula.powers()
+        for name in symbols(exponent)
         if name in free
     }
     return Structure(

@@ -7,7 +7,7 @@ import pandas as pd
 from fitkit.correlation import Finding
 from fitkit.errors import DataError
 from fitkit.fitting.forms import Model
-from fitkit.formula import Apply, Formula, Symbol
+from fitkit.formula import Formula, Symbol
 from fitkit.phrases import nearest
 from fitkit.quantities import NOMENCLATURE
 from fitkit.tables.columns import column_names, headers_like, missing_column
@@ -21,7 +21,7 @@ def typed_model(table: pd.DataFrame, formula: Formula, declared: Collection[str]
     columns = column_names(table)
     variables = tuple(name for name in formula.symbols if name in columns)
     unused = [name for name in columns if name not in (*variables, formula.target)]
-    powers = [node.args for node in formula.nodes() if isinstance(node, Apply) and node.op == "^"]
+    powers = formula.powers()
     findings = []
     for name in formula.symbols:
         if name in variables:

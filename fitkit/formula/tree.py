@@ -83,6 +83,11 @@ class Formula:
         for _, node in self.statements:
             yield from walk(node)
 
+    def powers(self) -> list[tuple[Node, Node]]:
+        """The base and the exponent of every power."""
+        applied = (node for node in self.nodes() if isinstance(node, Apply))
+        return [(node.args[0], node.args[1]) for node in applied if node.op == "^"]
+
 
 def walk(node: Node) -> Iterator[Node]:
     """`node` and everything below it, left to right, arguments before their operator."""
