@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 
 from fitkit.files.columns import Raw, is_label_name
-from fitkit.files.grid import about_lines
+from fitkit.files.grid import about_headerless, about_lines
 from fitkit.files.parts import Part, placed
 from fitkit.findings import Finding
 from fitkit.formula import Array
 from fitkit.phrases import join
-from fitkit.tables.headers import DOUBTS, Header, stated_unit, with_unit
+from fitkit.questions import Answer, Asked, Question, ask
+from fitkit.tables.answers import SHARES, any_unit, unit_answers, usual_units
+from fitkit.tables.headers import DOUBTS, Header, about_doubt, stated_unit, with_unit
 from fitkit.tables.vocabulary import Temperature, temperature_kind
 from fitkit.units import parse_unit
 
@@ -31,37 +33,39 @@ class Column:
     place: int
     header: Header
     values: Any
-    problem: str | None = None
+    problem: Finding | None = None
     conversion: str = ""  # in words
     assumed_kelvin: bool = False
 
 
 class Assembly(NamedTuple):
     columns: dict[str, Column]
-    doubts: dict[str, str]  # why a name that a header may mean has no column
+    doubts: dict[str, Asked]  # why a name that a header may mean has no column
     findings: list[Finding]
+    every: list[Column]  # with those that repeat a name, and those that are left out
 
 
 def assemble(headers: Sequence[Header], part: Part) -> Assembly:
     findings, by_name, starts = list[Finding](), defaultdict(list), set[int]()
+    every = []
     for place, (header, raw) in enumerate(zip(headers, part.raws, strict=True), start=1):
         if header.name:
             raw = _without_overloads(header, raw, part, findings)
             raw = _filled_down(header, raw, starts, findings)
             column = _converted(place, _by_values(header, raw, headers), raw)
             by_name[column.header.name].append(column)
-        elif place > 1 and not pd.isna(raw.values).all():  # The layout has seen to the first.
-            message = (
-                f"Column {place} has no header, and is left out; --column NAME=#{place} names it."
-            )
-            findings.append(Finding("how-read", message))
+            every.append(column)
+        elif not pd.isna(raw.values).all():
+            every.append(Column(place, header, raw.values))
+            if place > 1:  # The layout has seen to the first.
+                findings.append(about_headerless(place))
     columns = {name: _one_of(twins) for name, twins in by_name.items()}
     doubts = {
-        str(header.doubt): f"{header.text!r} {DOUBTS[str(header.doubt)]}."
+        str(header.doubt): about_doubt(header.text, str(header.doubt))
         for header in headers
         if header.doubt in DOUBTS and header.doubt not in columns
     }
-    return Assembly(columns, doubts, findings)
+    return Assembly(columns, doubts, findings, every)
 
 
 def _without_overloads(header: Header, raw: Raw, part: Part, findings: list[Finding]) -> Raw:
@@ -105,9 +109,18 @@ def _one_of(twins: Sequence[Column]) -> Column:
     if all(pd.Series(first.values).equals(pd.Series(other.values)) for other in twins[1:]):
         return first
     texts, name = [item.header.text for item in twins], first.header.name
-    pick = texts[0] if len(set(texts)) == len(texts) else f"#{first.place}"
-    choice = f'Choose, as with --column {name}="{pick}".'
-    return replace(first, problem=f"{join(map(repr, texts))} both mean {name}. {choice}")
+    if len(set(texts)) == len(texts):
+        answers = [Answer(text, "columns", text, name) for text in texts]
+    else:
+        answers = [Answer(f"Column {c.place}", "columns", f"#{c.place}", name) for c in twins]
+    problem = ask(
+        "column-ambiguous",
+        f"{join(map(repr, texts))} both mean {name}. ",
+        f'Choose, as with --column {name}="{answers[0].value}".',
+        "Which is to be used?",
+        *answers,
+    )
+    return replace(first, problem=problem)
 
 
 def _by_values(header: Header, raw: Raw, headers: Sequence[Header]) -> Header:
@@ -147,24 +160,36 @@ def _converted(place: int, header: Header, raw: Raw) -> Column:
     return Column(place, header, values, None, conversion, bare and bool(known.any()))
 
 
-def _problem(header: Header, raw: Raw, numbers: Array, bare_temperature: bool) -> str | None:
+def _problem(header: Header, raw: Raw, numbers: Array, bare_temperature: bool) -> Finding | None:
     name, text = header.name, header.text
     if header.unit is None and raw.percent is not None and raw.percent.any():
         plain = np.isfinite(numbers) & ~raw.percent & (numbers != 0)
         if plain.any():
-            return (
-                f"Only some cells of {text!r} have a % sign. Give the others' unit, with "
-                f"--unit {name}=% or {name}=-."
+            return ask(
+                "column-ambiguous",
+                f"Only some cells of {text!r} have a % sign. ",
+                f"Give the others' unit, with --unit {name}=% or {name}=-.",
+                "What are the others?",
+                *unit_answers(name, SHARES),
             )
     if header.doubt == "unit":
-        cure = f"Give it with --unit {name}=UNIT, after any scale such as 1e3."
+        cause = f"The unit of {text!r} is unknown, or does not suit {name}. "
         if name.startswith("u_") and "%" in text:
             cure = f"Write it in the unit of {name.removeprefix('u_')}, and not in per cent."
-        return f"The unit of {text!r} is unknown, or does not suit {name}. {cure}"
+            return Finding("column-ambiguous", cause + cure)
+        cure = f"Give it with --unit {name}=UNIT, after any scale such as 1e3."
+        query = "What is it? A scale such as 1e3 may stand before it, or alone."
+        return ask("column-ambiguous", cause, cure, query, *any_unit(name))
     if header.doubt == name:
-        return f"{text!r} {DOUBTS[name]}."
+        return about_doubt(text, name)
     if bare_temperature and (numbers < _SURELY_KELVIN).any():
-        return f"{text!r} has no unit. Give it in the header, or with --unit T=degC or T=K."
+        return ask(
+            "column-ambiguous",
+            f"{text!r} has no unit. ",
+            "Give it in the header, or with --unit T=degC or T=K.",
+            "In what are the temperatures that state none?",
+            *unit_answers("T", usual_units("T")),
+        )
     return raw.problem
 
 
@@ -184,8 +209,13 @@ def about_columns(columns: Sequence[Column]) -> Iterator[Finding]:
         yield Finding("how-read", f"Read {names}{unit}{f': {conversion}' if conversion else ''}.")
     headers = [column.header for column in columns]
     if whole := [repr(item.text) for item in headers if _has_unused_unit(item)]:
-        cause = "as the header does not show what is measured in that unit; --unit converts one"
-        yield Finding("how-read", f"Not converted, {cause}: {join(whole, most=20)}.")
+        cause = "as the header does not show what is measured in that unit"
+        listed = join(whole, most=20)
+        yield Asked(
+            "how-read",
+            f"Not converted, {cause}; --unit converts one: {listed}.",
+            question=Question(f"Not converted, {cause}: {listed}. To convert one, set its unit."),
+        )
     for item in (item for item in headers if item.note):
         message = (
             f"{item.text!r} is taken for {item.name}, as no other column is. Its note is not read."
@@ -202,10 +232,13 @@ def about_columns(columns: Sequence[Column]) -> Iterator[Finding]:
             and item.unit.offset
             and temperature_kind(item.name) is Temperature.LIKELY_ABSOLUTE
         ):
-            yield Finding(
+            difference = "delta_degC" if item.unit.factor == 1 else "delta_degF"
+            yield ask(
                 "unit-assumed",
-                f"{item.text!r} is taken for a temperature. If it is a difference of two, add "
-                f"--unit {item.name}=delta_deg{'C' if item.unit.factor == 1 else 'F'}.",
+                f"{item.text!r} is taken for a temperature. ",
+                f"If it is a difference of two, add --unit {item.name}={difference}.",
+                "Is it a difference of two?",
+                Answer("It is a difference", "units", difference, item.name),
             )
 
 

@@ -21,7 +21,9 @@ from fitkit.files.cells import (
 )
 from fitkit.files.grid import Block
 from fitkit.files.notes import is_named, stem_of
+from fitkit.findings import Finding
 from fitkit.formula import Array
+from fitkit.questions import Answer, ask
 from fitkit.tables.headers import stated_unit
 
 _LABEL = re.compile(
@@ -37,7 +39,7 @@ class Raw:
 
     values: Any
     percent: "np.ndarray[Any, Any] | None" = None  # the cells that have a % sign
-    problem: str | None = None
+    problem: Finding | None = None
     shown: "np.ndarray[Any, Any] | None" = None  # the fractions that a workbook shows in per cent
 
     @property
@@ -153,9 +155,10 @@ def _numbers(column: _Cells, mark: str | None, block: Block) -> Raw:
             values.append(math.nan if is_missing(cell) else unguarded(str(cell)))
         elif type(cell) is Unsaved:
             values.append("formula")
-            problem = problem or (
+            problem = problem or Finding(
+                "column-ambiguous",
                 f"{header!r} has a formula with no saved result, first on line {line}. Open the "
-                "workbook in Excel or LibreOffice, recalculate it, and save it."
+                "workbook in Excel or LibreOffice, recalculate it, and save it.",
             )
         elif item.value is not None:
             values.append(item.value)
@@ -163,9 +166,14 @@ def _numbers(column: _Cells, mark: str | None, block: Block) -> Raw:
             values.append(item.whole / 1000 if item.mark == mark else item.whole)
         else:
             values.append(cell)
-            problem = problem or (
+            problem = problem or ask(
+                "column-ambiguous",
                 f"{header!r} has {cell!r} on line {line}, which may hold a decimal mark or a "
-                "thousands separator. Give the decimal mark, with --decimal . or --decimal ,"
+                "thousands separator. ",
+                "Give the decimal mark, with --decimal . or --decimal ,",
+                "What is the decimal mark?",
+                Answer("A point, as in 0.5", "decimal", "."),
+                Answer("A comma, as in 0,5", "decimal", ","),
             )
     mixed = any(isinstance(value, str) for value in values)
     return Raw(

@@ -9,8 +9,13 @@ from fitkit.errors import DataError
 from fitkit.files.cells import Cell
 from fitkit.findings import Finding
 from fitkit.phrases import join, plural
+from fitkit.questions import Answer, ask
 
 Row: TypeAlias = tuple[int, list[Cell]]  # its line, and its cells
+
+# For a table whose header does not name all its columns.
+NAMES_QUERY = "What are the columns called? Separate the names by commas, as in Re,Pr,Nu."
+NAMES = Answer("The names", "names", None)
 
 
 class NoTableError(DataError):
@@ -71,6 +76,12 @@ class Layout:
 
     def say(self, message: str) -> None:
         self.findings.append(Finding("how-read", message))
+
+
+def about_headerless(place: int) -> Finding:
+    cause = f"Column {place} has no header, and is left out"
+    cure = f"; --column NAME=#{place} names it."
+    return ask("how-read", cause, cure, ". To use it, give it a meaning.")
 
 
 def about_lines(code: str, message: str, lines: Iterable[int], noun: str = "line") -> Finding:

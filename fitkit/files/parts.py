@@ -16,6 +16,7 @@ from fitkit.files.quick import read_quickly
 from fitkit.files.workbooks import Workbook, is_workbook
 from fitkit.findings import Finding
 from fitkit.phrases import join
+from fitkit.questions import Answer, ask, in_place
 from fitkit.tables.headers import is_known
 
 _SAMPLE_LINES = 200
@@ -47,19 +48,26 @@ class Contents:
     parts: list[Part] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     size: int = 0
+    sheets: list[str] = field(default_factory=list)  # the visible ones of a workbook
 
     def add(self, other: "Contents", name: str) -> None:
         """The limits of size apply to the total."""
         self.parts += other.parts
         self.findings += other.findings
         self.size += other.size
+        self.sheets += [sheet for sheet in other.sheets if sheet not in self.sheets]
         source.check_bytes(self.size, name)
         widest = len({text for part in self.parts for text in map(stem_of, part.block.header)})
         source.check_extent(sum(len(part.lines) for part in self.parts), widest, name)
 
 
 def read_file(file: source.Loaded, options: Options) -> Contents:
-    return _from_workbook(file, options) if is_workbook(file.content) else _from_text(file, options)
+    if not is_workbook(file.content):
+        return _from_text(file, options)
+    book = Workbook(file.content, file.name)
+    is_all = options.sheet == "all" and "all" not in book.sheets
+    contents = _all_sheets(book, options) if is_all else _one_sheet(book, options)
+    return replace(contents, sheets=list(book.visible))
 
 
 def _from_text(file: source.Loaded, options: Options) -> Contents:
@@ -99,23 +107,22 @@ def _from_lines(
     text, guessed = source.decode(content, name, options.encoding)
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\n\x1a")
     source.check_extent(text.count("\n"), 1, name)
-    lines, delimiter, notes = text.split("\n"), None, []
+    lines, delimiter, notes = text.split("\n"), None, list[Finding]()
     if guessed:
-        notes.append(
-            f"The text is not valid UTF-8, and is read as {guessed}; --encoding gives another."
-        )
+        cause = f"The text is not valid UTF-8, and is read as {guessed}"
+        query = ". If a header looks wrong, choose another encoding."
+        notes.append(ask("how-read", cause, "; --encoding gives another.", query))
     is_as_given = options.delimiter or options.cells
     if not (layout := None if is_as_given else instrument_layout(lines, name, options.names)):
         delimiter = options.delimiter or delimited.find_delimiter(lines[:_SAMPLE_LINES], name)
         if delimiter != " ":
             source.check_extent(len(lines), text.count(delimiter) // len(lines), name)
         if delimiter != ",":
-            notes.append(
-                f"Columns are separated by {delimited.DELIMITERS.get(delimiter, delimiter)}."
-            )
+            word = delimited.DELIMITERS.get(delimiter, delimiter)
+            notes.append(Finding("how-read", f"Columns are separated by {word}."))
         grid = Grid(name, list(delimited.split(lines, delimiter, name)), delimiter)
         layout = _layout(grid, options)
-    layout.findings[:0] = [Finding("how-read", text) for text in notes]
+    layout.findings[:0] = notes
     contents, marks = _contents(layout, name, options, delimiter)
     return replace(contents, size=len(content)), delimiter, marks
 
@@ -139,10 +146,7 @@ def _contents(
     return Contents(parts, list(dict.fromkeys(layout.findings))), marks
 
 
-def _from_workbook(file: source.Loaded, options: Options) -> Contents:
-    book = Workbook(file.content, file.name)
-    if options.sheet == "all" and "all" not in book.sheets:
-        return _all_sheets(book, options)
+def _one_sheet(book: Workbook, options: Options) -> Contents:
     sheets = book.visible if options.sheet is None else [book.find(options.sheet)]
     layouts, errors = {}, []
     for sheet in sheets:
@@ -158,11 +162,16 @@ def _from_workbook(file: source.Loaded, options: Options) -> Contents:
     if options.sheet is None and (others := [other for other in book.visible if other != sheet]):
         message = f"Read the sheet {sheet!r}, and not {join(map(repr, others))}"
         if any(_starts_alike(book, other, layouts[sheet], options) for other in others):
-            finding = Finding(
-                "sheets-unread", f"{message}. To stack those with the same header, add --sheet all."
+            finding = ask(
+                "sheets-unread",
+                f"{message}. ",
+                "To stack those with the same header, add --sheet all.",
+                "Are those with the same header to be read too?",
+                Answer("Stack them all", "sheet", "all"),
+                Answer(f"Only {sheet}", "sheet", sheet),
             )
         else:
-            finding = Finding("how-read", f"{message}; --sheet chooses another.")
+            finding = ask("how-read", message, "; --sheet chooses another.", ".")
         contents.findings.insert(0, finding)
     return contents
 
@@ -207,11 +216,7 @@ def _all_sheets(book: Workbook, options: Options) -> Contents:
 def placed(findings: Sequence[Finding], place: str) -> list[Finding]:
     """Those that name lines, or warn, then say whose."""
     return [
-        Finding(
-            item.code, f"In {place}: {item.message}", tuple(f"{n} of {place}" for n in item.rows)
-        )
-        if place and (item.rows or item.severity == "warning")
-        else item
+        in_place(item, place) if place and (item.rows or item.severity == "warning") else item
         for item in findings
     ]
 

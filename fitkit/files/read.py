@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +13,11 @@ from fitkit.files import source
 from fitkit.files.assemble import assemble
 from fitkit.files.meanings import resolve_headers
 from fitkit.files.options import Options
+from fitkit.files.outline import ColumnOutline, outline
 from fitkit.files.parts import Contents, placed, read_file
 from fitkit.files.series import with_labels
 from fitkit.files.stack import stack
+from fitkit.findings import Finding
 from fitkit.phrases import join
 from fitkit.tables.conventions import with_darcy
 
@@ -69,26 +71,45 @@ def read_table(
     [{'T': 298.15, 'phi': 0.005}]
     """
     given = (sheet, columns or {}, units or {}, names, decimal, delimiter, encoding, cells)
-    return _read(path, Options(*given), by_line=False)
+    return _read(path, Options(*given), by_line=False).table
 
 
 def read_by_line(path: Any, options: Options | None = None) -> pd.DataFrame:
     """As `read_table`, but indexed by line number, so that messages point into the file."""
-    return _read(path, options or Options(), by_line=True)
+    return _read(path, options or Options(), by_line=True).table
 
 
-def _read(path: Any, options: Options, by_line: bool) -> pd.DataFrame:
+@dataclass(frozen=True)
+class Reading:
+    """A table, with how it was understood. The `findings` keep their questions."""
+
+    table: pd.DataFrame
+    findings: Sequence[Finding]
+    columns: Sequence[ColumnOutline] = ()
+    sheets: Sequence[str] = ()
+
+
+def read_with_outline(path: Any, options: Options) -> Reading:
+    """As `read_by_line`, for a user who is to see how the file was read and put that right."""
+    return _read(path, options, by_line=True)
+
+
+def _read(path: Any, options: Options, by_line: bool) -> Reading:
     if isinstance(path, list | tuple):
         name, contents = _several(path, options)
     else:
         file = source.load(path)
         name, contents = file.name, read_file(file, options)
     parts, on_labels = with_labels(contents.parts)
-    headers = resolve_headers([part.block for part in parts], options.columns, options.units)
-    table, facts = stack(parts, list(map(assemble, headers, parts)), by_line)
+    blocks = [part.block for part in parts]
+    headers = resolve_headers(blocks, options.columns, options.units)
+    made = list(map(assemble, headers, parts))
+    table, facts = stack(parts, made, by_line)
     findings = dict.fromkeys([*contents.findings, *on_labels, *facts.findings])
     table, facts = with_darcy(table, replace(facts, source=name, findings=list(findings)))
-    return facts.with_columns(table).attach(table)
+    unitless = resolve_headers(blocks, options.columns, {}) if options.units else headers
+    table = facts.with_columns(table).attach(table)
+    return Reading(table, facts.findings, outline(made, unitless), contents.sheets)
 
 
 def _several(paths: Sequence[Any], options: Options) -> tuple[str, Contents]:
@@ -98,11 +119,14 @@ def _several(paths: Sequence[Any], options: Options) -> tuple[str, Contents]:
     named = {n: Path(path) for n, path in enumerate(paths) if isinstance(path, str | os.PathLike)}
     if len({path.resolve() for path in named.values()}) < len(named):
         raise DataError(f"A file is given twice among {join(named.values())}.")
+    uploads = [path.name for path in paths if isinstance(path, source.Upload)]
+    if len(set(uploads)) < len(uploads):
+        raise DataError(f"Two files have the same name among {join(uploads)}. Rename one.")
     is_name_enough = len({path.name for path in named.values()}) == len(named)
     contents, names = Contents(), []
     for number, path in enumerate(paths):
         file = source.load(path)
-        if number not in named:
+        if number not in named and not isinstance(path, source.Upload):
             file = file._replace(name=f"stream {number + 1}")
         names.append(
             file.name if is_name_enough or number not in named else named[number].as_posix()
@@ -110,6 +134,7 @@ def _several(paths: Sequence[Any], options: Options) -> tuple[str, Contents]:
         own = read_file(file, options)
         parts = [replace(part, file=names[-1]) for part in own.parts]
         contents.add(
-            Contents(parts, placed(own.findings, names[-1]), own.size), "The stack of files"
+            replace(own, parts=parts, findings=placed(own.findings, names[-1])),
+            "The stack of files",
         )
     return join(names), contents

@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -38,9 +39,19 @@ class Loaded(NamedTuple):
     path: str | None  # if it is a file that can be read again
 
 
+@dataclass(frozen=True)
+class Upload:
+    """A file that goes by a `name` that has nothing to do with the `path` at which it is kept."""
+
+    name: str
+    path: Path
+
+
 def load(path: Any) -> Loaded:
-    again = None
-    if isinstance(path, str) and path == "-":
+    again: str | None = None
+    if isinstance(path, Upload):
+        content, name, again = _read(path.path), path.name, str(path.path)
+    elif isinstance(path, str) and path == "-":
         content, name = sys.stdin.buffer.read(MOST_BYTES + 1), "standard input"
     elif isinstance(path, str | os.PathLike):
         content, name = _read(Path(path)), Path(path).name

@@ -15,6 +15,8 @@ from fitkit.files.columns import label_array
 from fitkit.files.parts import Part
 from fitkit.findings import Finding
 from fitkit.phrases import join
+from fitkit.questions import ask, in_place
+from fitkit.tables.answers import any_unit
 from fitkit.tables.facts import Facts
 
 
@@ -24,8 +26,8 @@ def stack(
     """`by_line` indexes the rows by their lines, so that messages point into the files."""
     names = dict.fromkeys(name for item in made for name in item.columns)
     pieces = {name: [item.columns.get(name) for item in made] for name in names}
-    problems = {name: text for name in names if (text := _problem(pieces[name], parts))}
-    problems |= {name: text for item in made for name, text in item.doubts.items()}
+    problems = {name: why for name in names if (why := _problem(pieces[name], parts))}
+    problems |= {name: why for item in made for name, why in item.doubts.items()}
     columns = {name: _joined(pieces[name], parts, name in problems) for name in names}
     index = _lines(parts) if by_line else None
 
@@ -34,14 +36,14 @@ def stack(
         *(finding for item in made for finding in item.findings),
         *about_columns([column for column in found if column.header.name not in problems]),
         *_about_gaps(pieces, parts),
-        *(Finding("column-ambiguous", problem) for problem in problems.values()),
+        *problems.values(),
     ]
     units = {
         name: {c.header.unit and c.header.unit.si for c in pieces[name] if c} for name in names
     }
     facts = Facts(
         units={name: str(*own) for name, own in units.items() if len(own) == 1 and None not in own},
-        problems=problems,
+        problems={name: why.message for name, why in problems.items()},
         renamed={c.header.text: c.header.name for c in found if c.header.text != c.header.name},
         findings=findings,
         from_file=True,
@@ -53,19 +55,21 @@ def _name_of(part: Part) -> str:
     return part.place or f"the block at {part.noun} {part.lines[0]}"
 
 
-def _problem(pieces: Sequence[Column | None], parts: Sequence[Part]) -> str | None:
+def _problem(pieces: Sequence[Column | None], parts: Sequence[Part]) -> Finding | None:
     """A column's own, or else that the parts disagree on its unit."""
     own = [(column, part) for column, part in zip(pieces, parts, strict=True) if column]
     for column, part in own:
         if column.problem:
-            return f"In {part.place}: {column.problem}" if part.place else column.problem
+            return in_place(column.problem, part.place) if part.place else column.problem
     name, stated = (
         own[0][0].header.name,
         [pair for pair in own if pair[0].header.unit or pair[0].conversion],
     )
     if len({column.header.unit.si for column, _ in stated if column.header.unit}) > 1:
         texts = dict.fromkeys(repr(column.header.text) for column, _ in stated)
-        return f"{join(texts)} are not in the same kind of unit. Rename one with --column."
+        cause = f"{join(texts)} are not in the same kind of unit. "
+        cure, query = "Rename one with --column.", "Give one of them another meaning."
+        return ask("column-ambiguous", cause, cure, query)
     converted = next((column for column, _ in stated if column.conversion), None)
     for column, part in own if converted else ():
         is_bare = not (column.header.unit or column.conversion or column.assumed_kelvin)
@@ -75,9 +79,14 @@ def _problem(pieces: Sequence[Column | None], parts: Sequence[Part]) -> str | No
             and column.values.dtype.kind == "f"
             and np.nan_to_num(column.values).any()
         ):
-            return (
+            unit = converted.header.unit
+            return ask(
+                "column-ambiguous",
                 f"{name} has a unit elsewhere, as in {converted.header.text!r}, but none in "
-                f"{_name_of(part)}. Give that with --unit {name}=UNIT."
+                f"{_name_of(part)}. ",
+                f"Give that with --unit {name}=UNIT.",
+                "What is it there?",
+                *any_unit(name, unit.si if unit else None),
             )
     return None
 

@@ -17,8 +17,10 @@ from fitkit.properties import Fluid
 from fitkit.properties.base import PROPERTIES
 from fitkit.properties.described import read_fluid
 from fitkit.quantities import QUANTITIES, unit_of
+from fitkit.questions import refusal
 from fitkit.registry import Registry
 from fitkit.rigs.stream import Stream, Values
+from fitkit.tables.answers import any_unit
 from fitkit.tables.naming import name_rows
 from fitkit.tables.table import Table
 from fitkit.toml_files import Section
@@ -182,9 +184,12 @@ class Bench:
         self.values[name], unit = self.table.numbers(column), self.table.known.units.get(column)
         # A file's flow or size is seldom in SI, so its silence is not taken to mean that.
         if self.table.known.from_file and si != "K" and unit != si:
-            raise DataError(
-                f"{name} has no unit{f' like {si}' if unit else ''}. Give it in the header, under "
-                f"[units] in the rig file, or with --unit {name}=UNIT."
+            raise refusal(
+                f"{name} has no unit{f' like {si}' if unit else ''}. ",
+                "Give it in the header, under [units] in the rig file, or with "
+                f"--unit {name}=UNIT.",
+                "What is it?",
+                *any_unit(column, si),
             )
 
     def _check_agrees(self, section: Section, name: str, size: float) -> None:

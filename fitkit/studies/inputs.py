@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from fitkit.files.source import Upload
 from fitkit.files.write import csv_text
 from fitkit.fitting.recording import software
 from fitkit.rigs.pipeline import Reduced
@@ -18,7 +19,11 @@ def describe_inputs(
     given: list[Any], rig: Section, readings: Readings, reduced: Reduced, options: Mapping[str, Any]
 ) -> dict[str, Any]:
     """`given` are the rig and the readings as they were passed. A file goes by its name alone."""
-    paths = [Path(item) for item in given if isinstance(item, str | os.PathLike)]
+    files = [
+        item if isinstance(item, Upload) else Upload(Path(item).name, Path(item))
+        for item in given
+        if isinstance(item, Upload | str | os.PathLike)
+    ]
     models = {
         name: getattr(model, "ref", None) or getattr(model, "formula", model)
         for fluid in reduced.stream.fluids
@@ -26,7 +31,9 @@ def describe_inputs(
     }
     described = {
         "files": [
-            {"name": p.name, "digest": _digest(p.read_bytes())} for p in paths if p.is_file()
+            {"name": file.name, "digest": _digest(file.path.read_bytes())}
+            for file in files
+            if file.path.is_file()
         ],
         "readings": _digest(csv_text(readings.table.to_frame()).encode()),
         "rig": rig.values,

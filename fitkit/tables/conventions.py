@@ -9,7 +9,7 @@ from fitkit.errors import DataError
 from fitkit.findings import Finding
 from fitkit.phrases import join
 from fitkit.tables.facts import Facts
-from fitkit.tables.headers import DOUBTS, read_header
+from fitkit.tables.headers import about_doubt, read_header
 
 _FANNING_WORDS = {"f", "fanning", "friction", "factor", "coefficient", "s"}
 
@@ -42,7 +42,8 @@ def with_doubts(frame: pd.DataFrame, facts: Facts) -> Facts:
         return facts
     for name in frame.columns:
         if "conc" in str(name).lower() and read_header(name).doubt and frame[name].nunique() > 1:
-            problem = f"{name!r} {DOUBTS['phi']}. In a DataFrame, call the fraction phi or w."
+            doubt = about_doubt(name, "phi").message
+            problem = f"{doubt} In a DataFrame, call the fraction phi or w."
             return replace(facts, problems={**facts.problems, "phi": problem})
     return facts
 

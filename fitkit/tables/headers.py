@@ -4,15 +4,21 @@ import re
 from dataclasses import dataclass, replace
 
 from fitkit.quantities import CHECKED, unit_of
+from fitkit.questions import Asked, ask
+from fitkit.tables.answers import unit_answers, usual_units
 from fitkit.tables.vocabulary import Temperature, canonical, key_of, suits, temperature_kind
 from fitkit.units import Unit, parse_unit
 
-# Why a header that may mean one of these is not taken for it.
+# Why a header that may mean one of these is not taken for it, and the cure.
 DOUBTS = {
-    "f": "may be a Darcy factor, a Fanning factor or tau / (rho U^2). Say which, with --unit "
-    "f=darcy, f=fanning or f=tau/rhoU2",
-    "phi": "may be by volume or by mass. Say which, with --unit phi=vol% or --unit phi=wt%, or "
-    "for a fraction v/v or w/w",
+    "f": (
+        "may be a Darcy factor, a Fanning factor or tau / (rho U^2)",
+        "Say which, with --unit f=darcy, f=fanning or f=tau/rhoU2.",
+    ),
+    "phi": (
+        "may be by volume or by mass",
+        "Say which, with --unit phi=vol% or --unit phi=wt%, or for a fraction v/v or w/w.",
+    ),
 }
 _BY_VOLUME = re.compile(r"(?i)%?\s*(?:by )?(?:vol(?:ume)?\.?|v/v)\s*-?%?")
 _BY_MASS = re.compile(r"(?i)%?\s*(?:by )?(?:wt\.?|weight|mass|w/w)\s*-?%?")
@@ -44,6 +50,13 @@ class Header:
     unit_text: str = ""
     doubt: str | None = None
     note: str = ""  # what was passed over to find the name
+
+
+def about_doubt(text: str, name: str) -> Asked:
+    """The header `text` may mean `name`, which is one of the `DOUBTS`."""
+    cause, cure = DOUBTS[name]
+    answers = unit_answers(name, usual_units(name))
+    return ask("column-ambiguous", f"{text!r} {cause}. ", cure, "Which is it?", *answers)
 
 
 def is_known(text: str) -> bool:

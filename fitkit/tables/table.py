@@ -16,6 +16,7 @@ from fitkit.findings import Finding
 from fitkit.formula import Array, Node, Symbol, evaluate_node, symbols, write
 from fitkit.phrases import count, join, shorten, suggest
 from fitkit.quantities import FRACTION, QUANTITIES, TARGETS, Bounds, Claim, possible_values
+from fitkit.questions import Answer, refusal
 from fitkit.tables.conventions import with_darcy, with_doubts
 from fitkit.tables.facts import Facts
 from fitkit.tables.naming import about_rows, headers_like, name_rows
@@ -190,15 +191,17 @@ class Table:
         """The error for a column that is not there, with the nearest that is."""
         if problem := self.known.problems.get(name):
             return DataError(problem)
+        cause = f"The data have no column {name!r}{context}. "
         if renamed := self.known.renamed.get(name):
-            hint = f"That header was read as {renamed}."
-        elif similar := headers_like(name, self.columns) or self._under_aliases(name):
-            hint = (
-                f"Did you mean {similar[0]!r}? If so, say so with --column {name}={similar[0]!r}."
+            return DataError(f"{cause}That header was read as {renamed}.")
+        if similar := headers_like(name, self.columns) or self._under_aliases(name):
+            return refusal(
+                cause,
+                f"Did you mean {similar[0]!r}? If so, say so with --column {name}={similar[0]!r}.",
+                f"Which column is {name}?",
+                *(Answer(header, "columns", header, name) for header in similar),
             )
-        else:
-            hint = suggest(name, self.columns, "columns")
-        return DataError(f"The data have no column {name!r}{context}. {hint}")
+        return DataError(cause + suggest(name, self.columns, "columns"))
 
     def _needed_route(self, name: str) -> Route:
         if (route := self._route(name)) is None:
@@ -267,14 +270,19 @@ class Table:
 
     def _within(self, name: str, values: Array, possible: Bounds) -> Array:
         wrong = (values < possible.low) | (values > possible.high)
-        if wrong.any():
-            cure = "Correct the data, or leave those rows out with a 'where' condition."
-            if possible is FRACTION and values[wrong][0] > 0:
-                cure = (
-                    f"If the column is in per cent, call it '{name} [%]', or add --unit {name}=%."
-                )
-            raise DataError(
-                f"{name} must be {possible.rule}, but is not in {name_rows(self.index[wrong])} "
-                f"(first value: {values[wrong][0]:g}). {cure}"
+        if not wrong.any():
+            return values
+        cause = (
+            f"{name} must be {possible.rule}, but is not in {name_rows(self.index[wrong])} "
+            f"(first value: {values[wrong][0]:g}). "
+        )
+        if possible is FRACTION and values[wrong][0] > 0:
+            raise refusal(
+                cause,
+                f"If the column is in per cent, call it '{name} [%]', or add --unit {name}=%.",
+                "Is the column in per cent?",
+                Answer("It is in per cent", "units", "%", name),
             )
-        return values
+        raise DataError(
+            f"{cause}Correct the data, or leave those rows out with a 'where' condition."
+        )

@@ -7,10 +7,10 @@ a file of any other format. Add it to `_FORMATS`.
 from collections.abc import Sequence
 from dataclasses import replace
 
-from fitkit.errors import DataError
 from fitkit.files.formats import benchlink, comsol, fluent, labview, openfoam
-from fitkit.files.grid import Block, Layout, NoTableError
+from fitkit.files.grid import NAMES, NAMES_QUERY, Block, Layout, NoTableError
 from fitkit.phrases import count, join
+from fitkit.questions import refusal
 
 _FORMATS = (labview, benchlink, fluent, comsol, openfoam)
 
@@ -35,8 +35,11 @@ def _checked(block: Block, name: str, names: Sequence[str] | None) -> Block:
         block = replace(block, header=list(names), units=units)
     for line, cells in block.rows:
         if len(cells) != len(block.header):
-            raise DataError(
+            raise refusal(
                 f"{name}, line {line}: there are {count(len(cells), 'field')}, but the names are "
-                f"{join(map(repr, block.header))}. Mend the line, or give the names with --names."
+                f"{join(map(repr, block.header))}. ",
+                "Mend the line, or give the names with --names.",
+                NAMES_QUERY,
+                NAMES,
             )
     return block

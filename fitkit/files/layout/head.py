@@ -7,10 +7,11 @@ from itertools import takewhile
 
 from fitkit.errors import DataError
 from fitkit.files.cells import Cell, Label, is_missing, numeral, text_of
-from fitkit.files.grid import Grid, NoTableError, Row, filled, padded
+from fitkit.files.grid import NAMES, NAMES_QUERY, Grid, NoTableError, Row, filled, padded
 from fitkit.files.layout.rows import are_units, is_comment, numeral_places
 from fitkit.files.layout.two_rows import joined
 from fitkit.files.notes import is_named
+from fitkit.questions import refusal
 from fitkit.tables.headers import is_known
 
 _SAMPLE = 300
@@ -72,10 +73,8 @@ def find_head(grid: Grid, names: Sequence[str] | None) -> Head:
         main = _commented([row for row in rows if row[0] < first], shape, grid.delimiter) or main
     if main is None:
         if names is None:
-            raise DataError(
-                f"{grid.name} starts with numbers. Add a header row, or give the names, as in "
-                "--names Re,Pr,Nu."
-            )
+            cure = "Add a header row, or give the names, as in --names Re,Pr,Nu."
+            raise refusal(f"{grid.name} starts with numbers. ", cure, NAMES_QUERY, NAMES)
         return Head([], [], [], None, shape.numeric, first, [], comments)
 
     between = [row for row in plain if main[0] < row[0] < first]

@@ -6,7 +6,18 @@ from dataclasses import dataclass, field, replace
 
 from fitkit.errors import DataError
 from fitkit.files.cells import Cell, is_missing, numeral, text_of
-from fitkit.files.grid import Block, Grid, Layout, NoTableError, Row, about_lines, filled, padded
+from fitkit.files.grid import (
+    NAMES,
+    NAMES_QUERY,
+    Block,
+    Grid,
+    Layout,
+    NoTableError,
+    Row,
+    about_lines,
+    filled,
+    padded,
+)
 from fitkit.files.labels import statement
 from fitkit.files.layout.head import Head, unit_texts
 from fitkit.files.layout.rows import (
@@ -20,6 +31,7 @@ from fitkit.files.layout.rows import (
 )
 from fitkit.files.notes import is_named, stem_of
 from fitkit.phrases import count, shorten
+from fitkit.questions import Answer, refusal
 from fitkit.tables.headers import is_known
 
 _MOST_TITLES = 12
@@ -184,9 +196,12 @@ class _Scan:
                 before.rows[-1][0] if before.rows else line - 1,
                 titles[0][0] if titles else line,
             )
-            raise DataError(
-                f"{self.grid.name}, line {line}: a second table starts here. Choose one, with "
-                f"--cells 1:{end} or --cells {start}:"
+            raise refusal(
+                f"{self.grid.name}, line {line}: a second table starts here. ",
+                f"Choose one, with --cells 1:{end} or --cells {start}:",
+                "Which is to be read?",
+                Answer(f"The first, up to line {end}", "cells", f"1:{end}"),
+                Answer(f"The second, from line {start}", "cells", f"{start}:"),
             )
         numeric = frozenset().union(*(numeral_places(cells) for _, cells in following))
         self.groups.append(_Group(names, [""] * len(names), numeric, titles))
@@ -259,17 +274,29 @@ def _block(grid: Grid, group: _Group, names: Sequence[str] | None) -> Block:
     # A row of another length is what a decimal comma or a lost cell looks like.
     for line, cells in rows if grid.delimiter else ():
         if len(cells) < len(header) or any(cells[len(header) :]):
-            shown = shorten(str(grid.delimiter).join(header))
             is_header_at_fault = len(rows) > 1 and all(len(row) == len(cells) for _, row in rows)
-            cure = "Give each a name, with --names" if is_header_at_fault else "Mend that line"
-            if cells[len(header) : len(header) + 1] == [""] and len(header) <= 26:
-                cure = f"To leave out notes in the margin, add --cells A:{chr(64 + len(header))}"
-            raise DataError(
-                f"{grid.name}, line {line}: there are {count(len(cells), 'field')}, but the header "
-                f"({shown!r}) names {count(len(header), 'column')}. {cure}."
-            )
+            raise _uneven(grid, header, (line, cells), is_header_at_fault)
     labels = [title_text(cells, grid.delimiter) for _, cells in (*group.titles, *group.subheadings)]
     units = [*group.units, *[""] * len(header)][: len(header)]
     return Block(
         header, units, [(n, padded(cells, len(header))) for n, cells in rows], tuple(labels)
     )
+
+
+def _uneven(grid: Grid, header: Sequence[str], row: Row, is_header_at_fault: bool) -> DataError:
+    (line, cells), shown = row, shorten(str(grid.delimiter).join(header))
+    cause = (
+        f"{grid.name}, line {line}: there are {count(len(cells), 'field')}, but the header "
+        f"({shown!r}) names {count(len(header), 'column')}. "
+    )
+    if cells[len(header) : len(header) + 1] == [""] and len(header) <= 26:
+        inside = f"A:{chr(64 + len(header))}"
+        return refusal(
+            cause,
+            f"To leave out notes in the margin, add --cells {inside}.",
+            "Are the others notes in the margin?",
+            Answer("Leave out the notes", "cells", inside),
+        )
+    if is_header_at_fault:
+        return refusal(cause, "Give each a name, with --names.", NAMES_QUERY, NAMES)
+    return DataError(f"{cause}Mend that line.")
