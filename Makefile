@@ -3,11 +3,15 @@ VENV ?= .venv
 REPORTS ?= reports
 BIN := $(VENV)/bin
 
-.PHONY: run test lint notebooks
+.PHONY: run app test lint docs notebooks
 
 # Fit the curated datasets into ./correlations, with a report on each.
 run: $(VENV)/.run
 	$(BIN)/fitkit build --out $(REPORTS)
+
+# Open fitkit in the browser. Pass options as in: make app OPTIONS="--port 8080 --no-browser"
+app: $(VENV)/.app
+	$(BIN)/fitkit app $(OPTIONS)
 
 # Each core has a process already, so threads within NumPy would only compete.
 test: $(VENV)/.dev
@@ -18,6 +22,10 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Build the manual into ./site. A broken link or a docstring that cannot be read is an error.
+docs: $(VENV)/.dev
+	$(BIN)/mkdocs build --strict
 
 # Run each notebook in a scratch folder. Add SAVE=--save to keep the new outputs.
 notebooks: $(VENV)/.dev
@@ -30,6 +38,10 @@ $(VENV)/.run: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+$(VENV)/.app: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[app]"
 	touch $@ $(VENV)/.run
+
+$(VENV)/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[app,dev,docs]"
+	touch $@ $(VENV)/.run $(VENV)/.app

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import fitkit
+from fitkit.actions.comparing import CompareOptions, run_comparison
+from fitkit.actions.values import point, ranges
 from fitkit.cli.files import ForceOption, Writer
 from fitkit.cli.loading import files_of, load, reads_data
 from fitkit.cli.options import (
@@ -18,7 +20,6 @@ from fitkit.cli.options import (
 )
 from fitkit.cli.output import note_findings, say, say_json, table_json
 from fitkit.cli.reporting import FiguresOption, Outputs, ReportOption
-from fitkit.cli.values import point, ranges
 from fitkit.errors import InputError
 from fitkit.findings import finding_list
 from fitkit.phrases import align, bullets, count
@@ -26,8 +27,6 @@ from fitkit.registry import Registry
 
 if TYPE_CHECKING:
     from fitkit.comparison.ranking import Comparison
-
-_BOUNDARIES = {"flux": "uniform flux", "wall": "uniform wall temperature"}
 
 
 @reads_data
@@ -66,8 +65,6 @@ def compare(
       fitkit compare runs.csv gnielinski dittus-boelter --fluid water
       fitkit compare gnielinski dittus-boelter esdu Re=1e4:1e5 Pr=5
     """
-    from fitkit.comparison.ranking import rank
-
     settings = [word for word in words if "=" in word and not Path(word).is_file()]
     names = [word for word in words if word not in settings]
     given = point(word for word in settings if ":" not in word)
@@ -86,18 +83,9 @@ def compare(
     # After the first, a word that names a correlation does so even if a file has that name too.
     data = [names[0], *(w for w in names[1:] if _is_path(w) and not _is_ref(w, store))]
     outputs = Outputs(report, figures, Writer(force, files_of(data), store))
-    result = rank(
-        load(data, reading),
-        target,
-        [word for word in names if word not in data] or None,
-        given=given,
-        where=where,
-        fluid=fluid,
-        basis=basis,
-        boundary=_BOUNDARIES.get(boundary or "", boundary),
-        disputed=disputed,
-        registry=store,
-    )
+    refs = [word for word in names if word not in data]
+    options = CompareOptions(target, where, fluid, basis, boundary, disputed)
+    result = run_comparison(load(data, reading), refs, given, options, store)
     if as_json:
         say_json(
             {

@@ -7,10 +7,11 @@ from typing import Annotated, Any
 import typer
 
 import fitkit
+from fitkit.actions.listing import error_cell
+from fitkit.actions.publishing import publish
 from fitkit.cli.files import ForceOption
 from fitkit.cli.options import JsonOption, RegistryOption, option
-from fitkit.cli.output import error_cell, note, say, say_json
-from fitkit.cli.publishing import publish
+from fitkit.cli.output import note, say, say_json
 from fitkit.cli.reporting import write_site
 from fitkit.correlation.record import record_json
 from fitkit.errors import InputError

@@ -5,13 +5,13 @@ from typing import Annotated
 
 import typer
 
+from fitkit.actions.exporting import export_file
 from fitkit.cli.files import ForceOption, Writer
 from fitkit.cli.options import JsonOption, RegistryOption, option
 from fitkit.cli.output import note, note_findings, say, say_json
 from fitkit.correlation.describe import about_record
 from fitkit.errors import InputError
-from fitkit.export.matlab import check_file_name
-from fitkit.export.targets import TARGETS, export_code
+from fitkit.export.targets import TARGETS
 from fitkit.phrases import join
 from fitkit.registry import Registry
 from fitkit.registry.choice import resolve
@@ -44,14 +44,7 @@ def export(
     writer = Writer(force, registry=Registry(registry))
     writer.check(out)
     records = list(resolve(refs, Registry(registry)).values())
-    name = out.stem if out else "correlations"
-    if target == "matlab" and suffix == ".m":
-        content = export_code(
-            {name: records[0]} if len(records) == 1 else records, target, name=name
-        )
-        check_file_name(content, name)
-    else:
-        content = export_code(records, target, name=name)
+    content = export_file(records, target, out)
     findings = [finding for record in records for finding in about_record(record)]
     note_findings(findings)
     if out:

@@ -1,13 +1,13 @@
 """``fitkit fit``."""
 
 import dataclasses
-import re
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-import fitkit
+from fitkit.actions.fitting import FitOptions, run_fit
+from fitkit.actions.publishing import fit_records
 from fitkit.cli.files import ForceOption, Writer
 from fitkit.cli.loading import Data, files_of, load, reads_data
 from fitkit.cli.options import (
@@ -15,18 +15,12 @@ from fitkit.cli.options import (
     RegistryOption,
     TargetOption,
     WhereOption,
-    assignments,
-    number,
     option,
-    span,
 )
-from fitkit.cli.output import note_findings, say, say_json, table_json
-from fitkit.cli.publishing import publish_and_say
+from fitkit.cli.output import note_findings, publish_and_say, say, say_json, table_json
 from fitkit.cli.reporting import FiguresOption, Outputs, ReportOption
 from fitkit.correlation import Correlation
-from fitkit.correlation.names import is_name
 from fitkit.correlation.record import record_json
-from fitkit.errors import InputError
 from fitkit.phrases import align
 from fitkit.registry import Registry
 from fitkit.registry.registry import check_publishable
@@ -105,63 +99,48 @@ def fit(
       fitkit fit smooth-pipe-friction --where "4000 < Re < 1e5" --bounds m=-0.3:-0.2
     """
     from fitkit.fitting.result import levels_of
-    from fitkit.tables.plausibility import reading_findings
-    from fitkit.tables.table import Table
 
     store = Registry(registry)
     if save is not None:
         check_publishable(store, save)
-    own: dict[str, Any] = {
-        "formula": formula,
-        "form": form,
-        "fix": assignments(fix, number, "n=0.4"),
-        "start": assignments(start, number, "m=0.8"),
-        "bounds": assignments(bounds, span, "m=0.5:1"),
-    }
-    shared: dict[str, Any] = {
-        "target": target,
-        "variables": variables,
-        "residual": residual,
-        "bootstrap": bootstrap,
-        "where": where,
-        "group": group,
-        "offsets": offsets,
-        "loss": loss,
-        "cv": _scheme(cv),
-        "seed": seed,
-        "fluid": fluid,
-        "origin": origin,
-        "description": description,
-    }
-    clash = [key for key, given in own.items() if given]
-    if search and clash:
-        raise InputError(f"--search chooses the formula, so it takes no --{clash[0]}.")
-    if (baseline or coefficients is not None) and not search:
-        raise InputError(f"--{'baseline' if baseline else 'coefficients'} is for --search.")
-    outputs, found = Outputs(report, figures, Writer(force, files_of(data), store)), None
-    if search:
-        laws = [] if baseline == ["none"] else baseline
-        found = fitkit.search_forms(
-            load(data, reading), baselines=laws, registry=store, n_jobs=jobs, **shared
-        )
-        result = found.best if coefficients is None else found.pick(coefficients)
-    else:
-        result = fitkit.fit(load(data, reading), **own, **shared)
+    outputs = Outputs(report, figures, Writer(force, files_of(data), store))
+    options = FitOptions(
+        target=target,
+        formula=formula,
+        form=form,
+        search=search,
+        baseline=baseline or (),
+        coefficients=coefficients,
+        jobs=jobs,
+        variables=variables,
+        fix=fix or (),
+        bounds=bounds or (),
+        start=start or (),
+        residual=residual,
+        loss=loss,
+        bootstrap=bootstrap,
+        where=where,
+        group=group,
+        offsets=offsets,
+        cv=cv,
+        seed=seed,
+        fluid=fluid,
+        origin=origin,
+        description=description,
+    )
+    result, found, how_read = run_fit(lambda: load(data, reading), options, store)
     record = result.correlation
-    how_read = reading_findings(Table.of(result.table), record.domain)
     note_findings(finding for finding in how_read if finding not in result.findings)
     # The report comes first, so that a registry that cannot be written does not cost the fit.
     if not as_json:
         say(str(result) + (f"\n\n{_front(found)}" if found else ""))
     levels = [(level.labels, level.correlation) for level in levels_of(result).each]
-    if save is not None and levels:
-        names = _level_names(store, save, [labels for labels, _ in levels])
-        levels = [
-            (labels, publish_and_say(store, name, law))
-            for name, (labels, law) in zip(names, levels, strict=True)
-        ]
-    elif save is not None:
-        record = publish_and_say(store, save, record)
+    if save is not None:
+        stored = publish_and_say(store, fit_records(store, save, result))
+        if levels:
+            levels = [(labels, law) for (labels, _), law in zip(levels, stored, strict=True)]
+        else:
+            record = stored[0]
     outputs.write(dataclasses.replace(result, correlation=record), found)
     if as_json:
         evidence = {"metrics": result.metrics, "cv": result.cv, "findings": result.findings}
@@ -187,33 +166,8 @@ def _search_json(found: "Search") -> dict[str, object]:
     return {**tables, "gaussian_process": found.gaussian_process}
 
 
-def _level_names(store: Registry, name: str, levels: Sequence[Mapping[str, str]]) -> list[str]:
-    """Such as ``my-rig-nu-tape``. Labels that do not make distinct names are numbered too."""
-    words = [
-        re.sub(r"[^a-z0-9.]+", "-", "-".join(own.values()).lower()).strip("-.") for own in levels
-    ]
-    names = [f"{name}-{word}" for word in words]
-    if len(set(names)) < len(names) or not all(map(is_name, names)):
-        names = [f"{name}-{n}-{word}"[:64].rstrip("-.") for n, word in enumerate(words, start=1)]
-    if len(set(names)) < len(names):
-        raise InputError(
-            f"{name!r} leaves no room for the name of each level. Choose a shorter one."
-        )
-    for own in names:
-        check_publishable(store, own)
-    return names
-
-
 def _levels_json(
     result: "Fit", levels: Sequence[tuple[Mapping[str, str], Correlation]]
 ) -> dict[str, object]:
     each = [{"labels": labels, "correlation": record_json(law)} for labels, law in levels]
     return {"coefficients": result.coefficients, "levels": each}
-
-
-def _scheme(text: str) -> int | str | None:
-    if text.isdecimal():
-        return int(text)
-    if text.lower() not in ("auto", "none"):
-        raise InputError(f"--cv takes a number of folds, auto or none, not {text!r}.")
-    return "auto" if text.lower() == "auto" else None

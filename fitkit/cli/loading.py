@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import fitkit
-from fitkit.cli.options import assignments, option
+from fitkit.actions.values import assignments, one_or_several
+from fitkit.cli.options import option
 from fitkit.errors import DataError
 from fitkit.phrases import nearest
 from fitkit.progress import working
@@ -67,11 +68,6 @@ def files_of(data: Sequence[str]) -> list[Path | str]:
     from fitkit.tables.datasets import FOLDER
 
     return [*data, *(FOLDER / data[0] / name for name in ("data.csv", "dataset.toml"))]
-
-
-def one_or_several(files: list[str]) -> str | list[str]:
-    """One file alone gets no column ``file``."""
-    return files[0] if len(files) == 1 else files
 
 
 def load(data: list[str], reading: dict[str, Any]) -> "pd.DataFrame":

@@ -6,15 +6,17 @@ import math
 import os
 import re
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import redirect_stdout, suppress
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any, TextIO
 
+from fitkit.actions.publishing import publish
 from fitkit.correlation import Correlation
 from fitkit.correlation.plain import to_plain
 from fitkit.errors import InputError
 from fitkit.findings import Finding
+from fitkit.registry import Registry
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -80,9 +82,11 @@ def _inert(text: str) -> str:
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 
-def error_cell(record: Correlation) -> str:
-    """The cross-validated mean error, for a table."""
-    cv = record.fit.cv if record.fit else None
-    if cv is None or cv.mape is None:
-        return "unknown"
-    return f"{cv.mape:.2f} %" + (" (folds failed)" if cv.failed_folds else "")
+def publish_and_say(store: Registry, records: Mapping[str, Correlation]) -> list[Correlation]:
+    """Publish each under its name, say what that did, and return the stored records."""
+    stored = []
+    for name, record in records.items():
+        published = publish(store, name, record)
+        note(published.message(store))
+        stored.append(published.record)
+    return stored

@@ -5,9 +5,9 @@ from typing import Annotated, Any
 import typer
 
 import fitkit
+from fitkit.actions.values import point
 from fitkit.cli.options import JsonOption, RegistryOption, option
 from fitkit.cli.output import say, say_json
-from fitkit.cli.values import point
 from fitkit.errors import InputError
 from fitkit.findings import warnings_as_findings
 from fitkit.phrases import align, hang, join

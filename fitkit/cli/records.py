@@ -2,24 +2,22 @@
 
 import json
 import math
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from fitkit.actions.evaluating import evaluate_at
+from fitkit.actions.listing import error_cell, every_record
+from fitkit.actions.values import point
 from fitkit.catalogue import read_entries
 from fitkit.cli.options import DisputedOption, JsonOption, Ref, RegistryOption
-from fitkit.cli.output import error_cell, note, note_findings, say, say_json
-from fitkit.cli.publishing import publish_and_say
-from fitkit.cli.values import point
+from fitkit.cli.output import note, note_findings, publish_and_say, say, say_json
 from fitkit.correlation import Correlation
-from fitkit.correlation.checked import Outside, check_policy
-from fitkit.correlation.describe import about_record, describe
+from fitkit.correlation.describe import describe
 from fitkit.correlation.fluids import ANY
-from fitkit.correlation.record import breaches_at, record_json
-from fitkit.errors import DisputedWarning
+from fitkit.correlation.record import record_json
 from fitkit.findings import Finding
 from fitkit.phrases import align, count, join, shorten, suggest
 from fitkit.registry import Registry
@@ -55,37 +53,25 @@ def evaluate(
       fitkit eval water-mu T=25degC
       fitkit eval water-laminar-nu@1 Gz_x=40 Re=920 --outside raise --interval 0.95
     """
-    record, policy = Registry(registry).get(ref), check_policy(outside)
-    at = point(inputs, record.units)
-    inside = record.in_domain(**at)
-    quiet: Outside = "ignore" if policy == "warn" else policy
-    with warnings.catch_warnings(action="ignore", category=DisputedWarning):  # It is a finding.
-        value = record(**at, outside=quiet)
-        ends = () if interval is None else record.interval(at, level=interval, outside=quiet)
-    near = record.near_data(**at) if record.fit and record.fit.footprint else None
-    findings = about_record(record)
-    for breach in breaches_at(record, at) if policy == "warn" else ():
-        message = f"{breach} of {record.ref}, so the result is an extrapolation."
-        findings.append(Finding("outside-domain", message))
-    if inside and near is False and policy != "ignore":
-        message = f"The point is inside each range of {record.ref}, but far from all its data."
-        findings.append(Finding("far-from-data", message))
-    note_findings(findings)
+    record = Registry(registry).get(ref)
+    result = evaluate_at(record, inputs, outside, interval)
+    note_findings(result.findings)
     if as_json:
         say_json(
             {
                 "ref": record.ref,
                 "target": record.target,
-                "value": None if math.isnan(value) else value,
-                "in_domain": inside,
+                "value": None if math.isnan(result.value) else result.value,
+                "in_domain": result.in_domain,
                 "origin": record.origin,
-                "near_data": near,
-                "interval": [end if math.isfinite(end) else None for end in ends] or None,
-                "findings": findings,
+                "near_data": result.near_data,
+                "interval": [end if math.isfinite(end) else None for end in result.interval]
+                or None,
+                "findings": result.findings,
             }
         )
     else:
-        say(" ".join(map(repr, (value, *ends))))
+        say(" ".join(map(repr, (result.value, *result.interval))))
 
 
 def list_records(
@@ -114,8 +100,7 @@ def list_records(
       fitkit list --target f --channel annulus --at Re=2e4
     """
     store = Registry(registry)
-    latest = store.find(catalogue=not own, disputed=True)
-    records = sorted(latest, key=lambda record: (record.created is None, str(record.name)))
+    records = latest = every_record(store, catalogue=not own)
     reasons: Sequence[str | None] = [None] * len(records)
     if target or fluid or at or channel or basis or boundary:
         records = select(
@@ -195,7 +180,7 @@ def add(
     for name, record in entries.items():
         check_publishable(store, name)
         check_storable(record)
-    stored = [publish_and_say(store, name, record) for name, record in entries.items()]
+    stored = publish_and_say(store, entries)
     for record in stored:
         if free := [name for name in record.variables if name not in record.domain]:
             message = f"{record.ref} has no range for {join(free)}, so any value counts as valid."

@@ -5,18 +5,18 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import fitkit
+from fitkit.actions.publishing import check_study_name, study_records
+from fitkit.actions.values import one_or_several
 from fitkit.cli.files import ForceOption, Writer
-from fitkit.cli.loading import one_or_several, reads_data
+from fitkit.cli.loading import reads_data
 from fitkit.cli.options import JsonOption, RegistryOption, option
-from fitkit.cli.output import note, say, say_json, table_json
-from fitkit.cli.publishing import publish_and_say
+from fitkit.cli.output import note, publish_and_say, say, say_json, table_json
 from fitkit.cli.tables import AverageOption, ReadingsArgument, RigArgument
 from fitkit.correlation.record import record_json
 from fitkit.errors import FitkitWarning, InputError
 from fitkit.phrases import count
 from fitkit.progress import working
 from fitkit.registry import Registry
-from fitkit.registry.registry import check_publishable
 
 
 @reads_data
@@ -43,8 +43,8 @@ def study(
     if out and out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file. Name a folder.")
     writer.check(out and out / "index.html")
-    for ending in ("nu", "f", "nu-turbulent") if save is not None else ():
-        check_publishable(store, f"{save}-{ending}")
+    if save is not None:
+        check_study_name(store, save)
     # Each warning is a finding too.
     with warnings.catch_warnings(action="ignore", category=FitkitWarning), working("Studying"):
         result = fitkit.study(
@@ -58,7 +58,8 @@ def study(
         note(f"Wrote {count(len(files), 'file')}. Open {out / 'index.html'}.")
     records = {name: fit.correlation for name, fit in result.fits.items()}
     if save is not None:
-        records = {n: publish_and_say(store, f"{save}-{n.lower()}", r) for n, r in records.items()}
+        stored = publish_and_say(store, study_records(store, save, result))
+        records = dict(zip(records, stored, strict=True))
     if as_json:
         tables = {
             key: table_json(getattr(result, key)) for key in ("validation", "gains", "models")

@@ -5,8 +5,9 @@ from typing import Annotated
 import typer
 
 import fitkit
+from fitkit.actions.values import assignments, number, span
 from fitkit.cli.files import ForceOption, Writer
-from fitkit.cli.options import JsonOption, Ref, RegistryOption, assignments, number, option, span
+from fitkit.cli.options import JsonOption, Ref, RegistryOption, option
 from fitkit.cli.tables import OutOption, emit, table_writer
 from fitkit.registry import Registry
 

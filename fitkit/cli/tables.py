@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import fitkit
+from fitkit.actions.values import one_or_several
 from fitkit.cli.files import ForceOption, Writer
-from fitkit.cli.loading import Data, files_of, load, one_or_several, reads_data
+from fitkit.cli.loading import Data, files_of, load, reads_data
 from fitkit.cli.options import JsonOption, RegistryOption, option
 from fitkit.cli.output import note, note_findings, say, say_json, table_json
 from fitkit.errors import FitkitWarning, InputError

@@ -1,16 +1,53 @@
-"""``NAME=VALUE`` arguments whose value is a quantity, as in ``phi=2%`` or ``T=25degC``."""
+"""Values as they are typed: ``n=1/3``, ``m=0.5:1``, and quantities such as ``T=25degC``."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TypeVar
 
-from fitkit.cli.options import assignments, number
 from fitkit.errors import InputError
 from fitkit.quantities import CHECKED, FRACTION, QUANTITIES, unit_of
 from fitkit.tables.vocabulary import Temperature, temperature_kind
 from fitkit.units import parse_unit
 
+T = TypeVar("T")
+
 _WITH_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s./,:].*)")
 _BASIS = {"phi": "vol%", "w": "wt%"}
+
+
+def assignments(
+    items: Iterable[str] | None, read: Callable[[str], T], example: str
+) -> dict[str, T]:
+    """``["n=0.4"]`` as ``{"n": read("0.4")}``."""
+    values: dict[str, T] = {}
+    for item in items or ():
+        name, _, text = (part.strip() for part in item.partition("="))
+        if name in values:
+            raise InputError(f"{name} is given twice.")
+        try:
+            values[name] = read(text)
+        except (ValueError, ZeroDivisionError):
+            raise InputError(
+                f"Cannot read {item!r}. Write it like {example}, with a decimal point and no unit."
+            ) from None
+    return values
+
+
+def number(text: str) -> float:
+    """``0.4``, ``1e4`` or ``1/3``."""
+    above, slash, below = text.partition("/")
+    return float(above) / float(below) if slash else float(above)
+
+
+def span(text: str) -> tuple[float | None, float | None]:
+    """``LOW:HIGH``, where either may be left out."""
+    low, high = (number(end) if end.strip() else None for end in text.split(":"))
+    return low, high
+
+
+def one_or_several(files: Sequence[T]) -> T | list[T]:
+    """One file alone gets no column ``file``."""
+    return files[0] if len(files) == 1 else list(files)
 
 
 def point(items: Iterable[str] | None, units: Mapping[str, str] | None = None) -> dict[str, float]:

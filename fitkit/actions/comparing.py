@@ -1,0 +1,50 @@
+"""A ranking, from options as they are typed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from fitkit.registry import Registry
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from fitkit.comparison.ranking import Comparison
+
+BOUNDARIES = {"flux": "uniform flux", "wall": "uniform wall temperature"}
+
+
+@dataclass(frozen=True)
+class CompareOptions:
+    """Those of ``fitkit compare``, under the same names and with the same defaults."""
+
+    target: str | None = None
+    where: str | None = None
+    fluid: str | None = None
+    basis: str | None = None
+    boundary: str | None = None
+    disputed: bool = False
+
+
+def run_comparison(
+    table: "pd.DataFrame",
+    refs: Sequence[str],
+    given: Mapping[str, float],
+    options: CompareOptions,
+    store: Registry,
+) -> "Comparison":
+    """With no `refs`, every correlation that applies is ranked."""
+    from fitkit.comparison.ranking import rank
+
+    return rank(
+        table,
+        options.target,
+        list(refs) or None,
+        given=given,
+        where=options.where,
+        fluid=options.fluid,
+        basis=options.basis,
+        boundary=BOUNDARIES.get(options.boundary or "", options.boundary),
+        disputed=options.disputed,
+        registry=store,
+    )
