@@ -4,6 +4,8 @@
 class FitkitError(Exception):
     """Base of every error that bad input can cause.
 
+    Examples
+    --------
     >>> import fitkit
     >>> issubclass(fitkit.DataError, fitkit.FitkitError)
     True
@@ -13,6 +15,8 @@ class FitkitError(Exception):
 class InputError(FitkitError, ValueError):
     """An argument or option is missing, unknown or of the wrong kind.
 
+    Examples
+    --------
     >>> import fitkit
     >>> fitkit.get("gnielinski")(Re=1e4)  # doctest: +ELLIPSIS
     Traceback (most recent call last):
@@ -23,6 +27,8 @@ class InputError(FitkitError, ValueError):
 class FormulaError(InputError):
     """A formula or condition is not in the expression language.
 
+    Examples
+    --------
     >>> import fitkit
     >>> fitkit.Correlation("f = 64 Re")  # doctest: +ELLIPSIS
     Traceback (most recent call last):
@@ -33,6 +39,8 @@ class FormulaError(InputError):
 class DataError(InputError):
     """A table cannot be read, or lacks what the job needs.
 
+    Examples
+    --------
     >>> import fitkit
     >>> fitkit.fit({"Re": [100, 200]})  # doctest: +ELLIPSIS
     Traceback (most recent call last):
@@ -43,6 +51,8 @@ class DataError(InputError):
 class FitError(FitkitError):
     """The data cannot determine the formula's coefficients, or the solver did not converge.
 
+    Examples
+    --------
     >>> import fitkit
     >>> fitkit.fit({"Re": [100], "f": [0.64]}, "f = C * Re^m")  # doctest: +ELLIPSIS
     Traceback (most recent call last):
@@ -53,6 +63,8 @@ class FitError(FitkitError):
 class DomainError(FitkitError, ValueError):
     """A point lies outside a correlation's domain, and the caller asked for an error.
 
+    Examples
+    --------
     >>> import fitkit
     >>> fitkit.get("blasius")(Re=500, outside="raise")  # doctest: +ELLIPSIS
     Traceback (most recent call last):
@@ -63,6 +75,8 @@ class DomainError(FitkitError, ValueError):
 class NonPhysicalError(DomainError):
     """An input or a result is impossible, such as a negative Re or Nu.
 
+    Examples
+    --------
     >>> import fitkit
     >>> fitkit.get("blasius")(Re=-1)  # doctest: +ELLIPSIS
     Traceback (most recent call last):
@@ -73,6 +87,8 @@ class NonPhysicalError(DomainError):
 class SolverError(FitkitError):
     """A case has no solution, or lies beyond what a solver can model.
 
+    Examples
+    --------
     >>> import fitkit
     >>> fitkit.solve_tube(fitkit.Fluid(), D=1, L=1, T_in=400, Re=9, flux=1)  # doctest: +ELLIPSIS
     Traceback (most recent call last):
@@ -81,8 +97,10 @@ class SolverError(FitkitError):
 
 
 class NotFoundError(FitkitError, LookupError):
-    """No record, version, alias or dataset has that name.
+    """No record, version, alias, dataset, particle or fluid has that name.
 
+    Examples
+    --------
     >>> import fitkit
     >>> fitkit.get("gnielinsky")  # doctest: +ELLIPSIS
     Traceback (most recent call last):
@@ -93,6 +111,8 @@ class NotFoundError(FitkitError, LookupError):
 class RegistryError(FitkitError):
     """A registry cannot be read or written.
 
+    Examples
+    --------
     >>> import fitkit
     >>> fitkit.Registry(fitkit.__file__).names()  # doctest: +ELLIPSIS
     Traceback (most recent call last):
@@ -103,6 +123,8 @@ class RegistryError(FitkitError):
 class RecordError(RegistryError):
     """A stored file is damaged, was edited, or needs a newer fitkit.
 
+    Examples
+    --------
     >>> import fitkit
     >>> issubclass(fitkit.RecordError, fitkit.RegistryError)
     True
@@ -112,6 +134,8 @@ class RecordError(RegistryError):
 class FitkitWarning(UserWarning):
     """Base of every warning that fitkit issues. `code` is that of the finding that says the same.
 
+    Examples
+    --------
     >>> import fitkit
     >>> issubclass(fitkit.DomainWarning, fitkit.FitkitWarning)
     True
@@ -123,6 +147,8 @@ class FitkitWarning(UserWarning):
 class DomainWarning(FitkitWarning):
     """A correlation was evaluated outside its domain.
 
+    Examples
+    --------
     >>> import fitkit
     >>> fitkit.DomainWarning.code
     'outside-domain'
@@ -134,6 +160,8 @@ class DomainWarning(FitkitWarning):
 class DisputedWarning(FitkitWarning):
     """A correlation was evaluated whose sources conflict, or whose printed form is implausible.
 
+    Examples
+    --------
     >>> import fitkit
     >>> fitkit.DisputedWarning.code
     'disputed'
@@ -145,6 +173,8 @@ class DisputedWarning(FitkitWarning):
 class RegistryWarning(FitkitWarning):
     """A search passed over a record that cannot be read.
 
+    Examples
+    --------
     >>> import fitkit
     >>> fitkit.RegistryWarning.code
     'record-damaged'

@@ -1,4 +1,4 @@
-"""Published correlations, as TOML by topic. docs/catalogue.md describes an entry."""
+"""Published correlations, as TOML by topic. docs/registry.md describes an entry."""
 
 from fitkit.catalogue.entry import read_entries
 from fitkit.catalogue.shipped import get, latest, names, standing, topics, versions

@@ -15,6 +15,8 @@ _SLACK = 1e-12
 class Range(NamedTuple):
     """The `min` and `max` of a quantity, in SI. Both are included, and None is an open end.
 
+    Examples
+    --------
     >>> import fitkit
     >>> print(fitkit.get("hagen-poiseuille").domain["Re"])
     up to 2300

@@ -12,9 +12,21 @@ from fitkit.findings import Finding
 class Coefficient:
     """A value with its standard error and 95 % confidence interval.
 
-    What cannot be computed is None, and `note` gives the reason. `stderr_shared` is the part of
-    `stderr` that is from errors that all rows share. It adds to the rest in squares.
+    Attributes
+    ----------
+    value, stderr, ci_low, ci_high
+        The estimate, its standard error, and the ends of its interval. What cannot be computed is
+        None.
+    fixed
+        Whether the value was held, and not fitted.
+    note
+        Why there is no standard error or interval, or that they come from a bootstrap.
+    stderr_shared
+        The part of `stderr` that is from errors that all rows share. It adds to the rest in
+        squares.
 
+    Examples
+    --------
     >>> import fitkit
     >>> m = fitkit.fit({"Re": [1, 2, 4, 8], "f": [65, 32, 16, 8]}).coefficients["m"]
     >>> m.ci_low < -1 < m.ci_high
@@ -50,8 +62,24 @@ class Scores:
 
 @dataclass(frozen=True)
 class Metrics(Scores):
-    """`Scores` on the rows that were fitted, in per cent, with `r2` and Akaike's corrected `aicc`.
+    """Scores on the rows that were fitted. A score that is undefined is None.
 
+    Attributes
+    ----------
+    rows
+        How many rows were fitted.
+    mape, bias, max_error
+        The mean absolute, the mean and the largest error, in per cent of the observed value. A
+        positive bias is over-prediction.
+    within_5, within_10, within_20
+        The per cent of rows within that error.
+    r2
+        The coefficient of determination of the values themselves, and not of their logarithms.
+    aicc
+        Akaike's criterion, corrected for a small sample.
+
+    Examples
+    --------
     >>> import fitkit
     >>> round(fitkit.fit({"Re": [1, 2, 4, 8], "f": [65, 32, 16, 8]}).metrics.mape, 1)
     0.4
@@ -62,10 +90,21 @@ class Metrics(Scores):
 
 @dataclass(frozen=True)
 class CrossValidation(Scores):
-    """Scores on held-out rows. `rows` counts the rows that were predicted.
+    """Scores on held-out rows.
 
-    `failed_folds` has one sentence for each fold that gave no prediction.
+    Attributes
+    ----------
+    rows
+        How many rows were predicted.
+    mape, bias, max_error, within_5, within_10, within_20, r2
+        As in `Metrics`, pooled over all the held-out predictions.
+    scheme, folds
+        How the rows were split, in words, and into how many folds.
+    failed_folds
+        One sentence for each fold that gave no prediction.
 
+    Examples
+    --------
     >>> import fitkit
     >>> fitkit.fit({"Re": [1, 2, 4, 8], "f": [65, 32, 16, 8]}).cv.scheme
     'leave-one-out'
@@ -107,8 +146,33 @@ class Footprint:
 
 @dataclass(frozen=True)
 class FitSummary:
-    """How a correlation was fitted, and how well. The settings are as `fit` names them.
+    """How a correlation was fitted, and how well. It is a fitted record's `fit`.
 
+    Attributes
+    ----------
+    metrics, cv, findings
+        As in `Fit`. A stored record's findings have no `rows`.
+    residual, where, group, start, bounds, seed, loss, bootstrap
+        The settings, as `fit` names them.
+    choice
+        What fitkit chose, if the caller gave no formula.
+    weighted, uncertain_variables
+        Whether a column ``u_<target>`` weighted the rows, and the variables whose errors were used.
+    dof, scatter
+        The degrees of freedom, and the standard deviation of the residual, which is in units of
+        ``u_<target>`` if the fit is weighted.
+    covariance
+        Of the coefficients that have a standard error, by their names.
+    offsets
+        The standard deviation of the groups' offsets, if any were fitted. It is a fraction, or in
+        the target's unit for the absolute residual.
+    band, footprint
+        What `Correlation.interval` and `Correlation.near_data` are computed from.
+    data_digest
+        A hash of the numbers that were fitted, whatever file they came from.
+
+    Examples
+    --------
     >>> import fitkit
     >>> fitkit.fit({"Re": [1, 2, 4, 8], "f": [65, 32, 16, 8]}).correlation.fit.dof
     2

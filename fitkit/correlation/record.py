@@ -52,7 +52,7 @@ class Correlation:
     units
         The SI unit of each quantity, as a label. Every input and result is in SI.
     description, fluid, channel, regime, boundary, basis, citation, notes, source, software, fit
-        What it applies to, and where it came from. docs/concepts.md lists their values.
+        What it applies to, and where it came from. The page Concepts lists their values.
     origin
         What the data behind it are: "measured", "tabulated" or "simulated".
     status, status_reason

@@ -86,6 +86,8 @@ class Fit:
     def level(self, /, **labels: Any) -> Correlation:
         """The record of one level of a formula such as ``Nu = C[insert] * Re^m``.
 
+        Examples
+        --------
         >>> import fitkit
         >>> runs = {"insert": [*"aabb"], "Re": [1, 4, 1, 4], "Nu": [2, 4, 3, 6]}
         >>> fitkit.fit(runs, "Nu = C[insert] * Re^m").level(insert="b")

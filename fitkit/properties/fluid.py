@@ -32,10 +32,17 @@ _SCALARS = (float, np.float64, int)
 
 @dataclass(frozen=True)
 class Properties:
-    """rho [kg/m^3], cp [J/(kg K)], k [W/(m K)], mu [Pa s], Pr, and each over the base fluid's.
+    """A fluid's properties, from `Fluid.at`. Each is shaped like the temperature that it is for.
 
-    Each is shaped like the temperature that it is for.
+    Attributes
+    ----------
+    rho, cp, k, mu, Pr
+        In kg/m^3, J/(kg K), W/(m K) and Pa s, and the Prandtl number.
+    rho_ratio, cp_ratio, k_ratio, mu_ratio
+        Each over the base fluid's.
 
+    Examples
+    --------
     >>> import fitkit
     >>> round(fitkit.Fluid("water").at(293.15).rho)
     998

@@ -11,6 +11,8 @@ from fitkit.correlation.record import content_of
 class Change:
     """One field, such as ``coefficients.m.value``, and its two values. None is absent.
 
+    Examples
+    --------
     >>> import fitkit
     >>> fitkit.Registry().diff("laminar-uniform-flux", "laminar-uniform-wall")[0]
     Change(field='formula', old='Nu = 4.364', new='Nu = 3.657')

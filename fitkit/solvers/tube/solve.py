@@ -28,12 +28,30 @@ INLETS = ("uniform", "developed")
 
 @dataclass(frozen=True, eq=False)
 class TubeFlow:
-    """A solved tube, in SI. Re, Pr and Nu are at `T`, the mean of the inlet and the outlet.
+    """A solved tube, in SI.
 
-    `h` is the length average of the local value. `f` is from the wall shear where the bulk is at
-    `T`, or where the velocity has developed if that is later; it is NaN if it never does.
-    `f_apparent` is from the whole `dp`. `local` has x, Re, Pr, Nu, h, T, T_wall, f and dp.
+    Attributes
+    ----------
+    T, T_out
+        The mean of the inlet and outlet temperatures, and the outlet's.
+    Re, Pr, Nu
+        With the properties at `T`.
+    h
+        The length average of the local value.
+    f
+        From the wall shear where the bulk is at `T`, or where the velocity has developed if that
+        is later. It is NaN if the velocity never develops.
+    dp, f_apparent, pumping
+        The whole pressure drop, and the friction factor and the pumping power that follow from it.
+    Q, mass_flow
+        The heat that the fluid gains, and its flow.
+    mu_bulk_wall
+        The viscosity at `T` over that at the mean wall temperature.
+    local
+        A row for each station, with x, Re, Pr, Nu, h, T, T_wall, f and dp.
 
+    Examples
+    --------
     >>> import fitkit
     >>> round(fitkit.solve_tube(fitkit.Fluid(), D=0.01, L=2, T_in=300, Re=500, flux=1).f * 500)
     64
