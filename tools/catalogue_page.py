@@ -27,8 +27,9 @@ HEAD = """\
 
 <!-- tools/catalogue_page.py writes this page from fitkit/catalogue/entries. -->
 
-Every entry of the [catalogue](catalogue.md), at its latest version. Inputs are SI, `phi` is a
-fraction, `f` is Darcy's and `log` is natural. The [misprints](#misprints) are at the end.
+Every entry of the [catalogue](registry.md#the-catalogue), at its latest version. Inputs are SI,
+`phi` is a fraction, `f` is Darcy's and `log` is natural. The [misprints](#misprints) are at the
+end.
 """
 
 TAIL = """\
