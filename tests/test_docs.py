@@ -1,11 +1,18 @@
 """The manual, checked against the product."""
 
+import contextlib
+import io
 import re
+import runpy
+import shlex
+import shutil
 from pathlib import Path
 
 import pytest
+import typer.main
 
 import fitkit
+from fitkit import cli
 from fitkit.fitting.curated import curated_fits
 from fitkit.fitting.model.forms import FORMS
 from fitkit.formula.operators import FUNCTIONS
@@ -13,6 +20,10 @@ from fitkit.quantities import QUANTITIES
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
+TUTORIAL = ROOT / "docs" / "tutorial.md"
+GUIDES = [page for page in PAGES if page.parent.name == "docs" and page != TUTORIAL]
+# These serve a page or take many seconds, and have tests of their own.
+ONLY_PARSED = re.compile(r"fitkit (app|build|study|simulate datasets)|.*--(search|report)")
 
 
 def read(path):
@@ -24,15 +35,125 @@ def curated():
     return dict(curated_fits())
 
 
-def test_the_python_examples_run(curated):
-    for name, fit in curated.items():
-        fitkit.Registry().publish(name, fit.correlation)
-    blocks = [
-        code for page in PAGES for code in re.findall(r"```python\n(.*?)```", read(page), re.S)
-    ]
-    assert len(blocks) >= 4
-    for code in blocks:
+def blocks(page, *languages):
+    """The fenced blocks in those languages, in order, each as its language and its text."""
+    found = re.findall(r"(?ms)^```(\w*)\n(.*?)^```", read(page))
+    return [(language, text) for language, text in found if language in languages]
+
+
+def commands(text):
+    return [line for line in text.splitlines() if line.startswith("fitkit ")]
+
+
+def run(line):
+    """What a command shows on a terminal, where its two streams are mixed."""
+    shown = io.StringIO()
+    with (
+        contextlib.redirect_stdout(shown),
+        contextlib.redirect_stderr(shown),
+        pytest.raises(SystemExit) as stop,
+    ):
+        cli.main(shlex.split(line, comments=True)[1:])
+    assert stop.value.code == 0, f"{line}\n{shown.getvalue()}"
+    return shown.getvalue()
+
+
+def assert_excerpt(excerpt, output):
+    """Each piece between the cuts is in the output, in order. Line breaks may differ."""
+    rest = " ".join(output.split())
+    for piece in filter(None, (" ".join(part.split()) for part in excerpt.split("..."))):
+        assert piece in rest
+        rest = rest.partition(piece)[2]
+
+
+@pytest.fixture
+def examples():
+    """The scratch folder, with the examples where the repository has them."""
+    shutil.copytree(ROOT / "examples", "examples")
+
+
+def test_the_tutorial_runs_as_typed_and_finds_the_law_that_made_its_data(examples, python):
+    steps = blocks(TUTORIAL, "sh", "python", "text")
+    assert len(steps) >= 20
+    for (language, typed), (kind, excerpt) in zip(steps[::2], steps[1::2], strict=True):
+        assert kind == "text"
+        if language == "sh":
+            assert commands(typed) == typed.splitlines()
+            assert_excerpt(excerpt, "".join(map(run, commands(typed))))
+        else:
+            assert_excerpt(excerpt, python(typed))
+
+    saved = fitkit.get("tutorial-nu@1")
+    assert saved.origin == "simulated"
+    for name, true in {"C": 0.023, "m": 0.8, "n": 0.4, "c": 6}.items():
+        fitted = saved.coefficients[name]
+        assert fitted.ci_low < true < fitted.ci_high
+        assert fitted.value == pytest.approx(true, rel=0.05)
+    exported = runpy.run_path("tutorial_laws.py")["tutorial_nu"]
+    assert exported(3e4, 5, 0.01) == pytest.approx(0.023 * 3e4**0.8 * 5**0.4 * 1.01**6, rel=0.01)
+
+
+def test_the_tutorials_friction_is_refused_until_it_is_said_to_be_fannings():
+    workbook = ROOT / "examples" / "tutorial" / "runs.xlsx"
+    with pytest.raises(fitkit.DataError, match="Fanning"):
+        fitkit.fit(fitkit.read_table(workbook), target="f")
+    fit = fitkit.fit(fitkit.read_table(workbook, units={"f": "fanning"}), target="f", group="run")
+    for name, true in {"C": 4 * 0.0791, "m": -0.25, "c": 3}.items():
+        assert fit.coefficients[name].ci_low < true < fit.coefficients[name].ci_high
+
+
+def test_the_tutorials_workbook_is_what_its_script_writes():
+    folder = ROOT / "examples" / "tutorial"
+    runpy.run_path(str(folder / "make_workbook.py"))["write"]("again.xlsx")
+    shipped, again = map(fitkit.read_table, (folder / "runs.xlsx", "again.xlsx"))
+    assert len(shipped) == 48
+    assert shipped.equals(again)
+
+
+def test_the_readmes_example_runs_as_typed(examples):
+    *_, (_, typed), (_, excerpt) = blocks("README.md", "sh", "text")
+    assert commands(typed) == typed.splitlines()
+    assert_excerpt(excerpt, "".join(map(run, commands(typed))))
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in GUIDES if any(commands(text) for _, text in blocks(page, "sh"))],
+    ids=lambda page: page.name,
+)
+def test_the_commands_of_a_guide_run(page, examples):
+    known = typer.main.get_command(cli.app).commands
+    for line in commands("".join(text for _, text in blocks(page, "sh"))):
+        if not ONLY_PARSED.match(line):
+            run(line)
+            continue
+        _, name, *words = shlex.split(line, comments=True)
+        known[name].make_context(name, words)
+        inputs = [word for word in words if word.startswith(("examples/", "datasets/"))]
+        assert all((ROOT / word).exists() for word in inputs), line
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in GUIDES if blocks(page, "python")], ids=lambda page: page.name
+)
+def test_the_python_of_a_guide_runs(page, examples):
+    for _, code in blocks(page, "python"):
         exec(code, {})
+
+
+def test_the_api_reference_has_each_public_name_once():
+    listed = re.findall(r"(?m)^::: fitkit\.(\w+)$", read("docs/api.md"))
+    assert sorted(listed) == sorted(fitkit.__all__)
+
+
+def test_every_command_is_documented():
+    listed = re.findall(r"(?m)^\| `([a-z]+)", read("docs/cli.md").partition("##")[0])
+    assert set(listed) == set(typer.main.get_command(cli.app).commands)
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"\(docs/(\S+\.md)\)", read("README.md").partition("## Documentation")[2])
+    assert sorted(listed) == sorted(page.name for page in ROOT.glob("docs/*.md"))
 
 
 def test_the_table_of_fits_is_current(curated):
@@ -69,4 +190,5 @@ def test_links_lead_somewhere(page):
         linked = page.parent / file if file else page
         assert linked.exists(), file
         headings = re.findall(r"^#+ (.*)", read(linked), re.M) if anchor else []
-        assert not anchor or anchor in [text.lower().replace(" ", "-") for text in headings]
+        slugs = [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
+        assert not anchor or anchor in slugs
