@@ -25,7 +25,7 @@ lint: $(VENV)/.dev
 
 # Build the manual into ./site. A broken link or a docstring that cannot be read is an error.
 docs: $(VENV)/.dev
-	$(BIN)/mkdocs build --strict
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 # Run each notebook in a scratch folder. Add SAVE=--save to keep the new outputs.
 notebooks: $(VENV)/.dev

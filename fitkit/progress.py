@@ -3,12 +3,13 @@
 By default a bar shows only on a terminal, and only once its job has taken half a second.
 """
 
+import itertools
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from contextlib import contextmanager
 from numbers import Integral
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from fitkit.errors import InputError
 
@@ -19,7 +20,46 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _DELAY = 0.5  # seconds
-_open = threading.local()  # `bars`, while a job is under way
+_open = threading.local()  # `bars`, while a job is under way; `listener`, in place of them
+
+
+class Step(NamedTuple):
+    """How far a job has got. `total` is None if its length is unknown."""
+
+    label: str
+    done: int = 0
+    total: int | None = None
+
+
+@contextmanager
+def reported_to(listener: Callable[[Step], None]) -> Iterator[None]:
+    """While the block runs, no bar is drawn, and `listener` hears of each step."""
+    _open.listener, _open.step = listener, None
+    try:
+        yield
+    finally:
+        _open.listener = None
+
+
+@contextmanager
+def _reported(label: str, total: int | None) -> Iterator[Callable[[], None]]:
+    """A job within one of known length is not reported, or the bar would jump to and fro."""
+    outer: Step | None = _open.step
+    if outer and outer.total is not None:
+        yield lambda: None
+        return
+
+    def tell(step: Step | None) -> None:
+        _open.step = step
+        if step and _open.listener:
+            _open.listener(step)
+
+    done = itertools.count(1)
+    tell(Step(label, 0, total))
+    try:
+        yield lambda: tell(Step(label, next(done), total))
+    finally:
+        tell(outer)
 
 
 @contextmanager
@@ -27,6 +67,10 @@ def working(
     label: str, total: int | None = None, shown: bool | None = None
 ) -> Iterator[Callable[[], None]]:
     """A bar for as long as the block runs, under any that is open. Call it after each step."""
+    if getattr(_open, "listener", None):
+        with _reported(label, total) as advance:
+            yield advance
+        return
     if not (_is_terminal() if shown is None else shown):
         yield lambda: None
         return

@@ -21,31 +21,37 @@ _LONG_KEY = re.compile(rf"(?m)(?:^[ \t\[]*+|[{{,][ \t]*+)(?:{_PART}){{200}}")
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The tables of a file as Notepad or any other editor saves it."""
+    return load_toml(Path(path), str(path))[1]
+
+
+def load_toml(path: Path, name: str) -> tuple[str, dict[str, Any]]:
+    """The text and its tables. Messages call the file by `name`."""
     try:
-        with Path(path).open("rb") as file:
+        with path.open("rb") as file:
             content = file.read(_MOST_BYTES + 1)
         if len(content) > _MOST_BYTES:
             raise ValueError(f"it is over {_MOST_BYTES // 10**6} MB, the most that fitkit reads")
         utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
         text = content.decode("utf-16" if utf16 else "utf-8-sig")
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
         if _LONG_KEY.search(text):  # The parser's memory grows as the square of its length.
             raise RecursionError
-        tables = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        tables = tomllib.loads(text)
         _check_extent(tables, _DEEPEST)
     except OSError as error:
-        raise InputError(f"Cannot read {str(path)!r}: {error.strerror}.") from None
+        raise InputError(f"Cannot read {name!r}: {error.strerror}.") from None
     except UnicodeDecodeError:
-        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+        raise InputError(f"{name} is not UTF-8 text. Save it as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(
-            f"{path} is not valid TOML: {shorten(str(error), 200)}. Text needs straight quotes, "
+            f"{name} is not valid TOML: {shorten(str(error), 200)}. Text needs straight quotes, "
             "and numbers a decimal point."
         ) from None
     except RecursionError:
-        raise InputError(f"{path} nests its tables or lists over {_DEEPEST} deep.") from None
+        raise InputError(f"{name} nests its tables or lists over {_DEEPEST} deep.") from None
     except ValueError as error:
-        raise InputError(f"Cannot read {path}: {str(error).partition(';')[0]}.") from None
-    return tables
+        raise InputError(f"Cannot read {name}: {str(error).partition(';')[0]}.") from None
+    return text, tables
 
 
 def _check_extent(value: object, room: int) -> None:

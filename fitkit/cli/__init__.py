@@ -9,6 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import fitkit
+from fitkit.actions.failures import message_of
 from fitkit.cli import (
     comparing,
     datasets,
@@ -17,6 +18,7 @@ from fitkit.cli import (
     fitting,
     properties,
     records,
+    serving,
     studying,
     suggesting,
     tables,
@@ -24,11 +26,10 @@ from fitkit.cli import (
 from fitkit.cli.output import discard, note, results_only, say
 from fitkit.errors import FitkitError, FitkitWarning
 from fitkit.findings import warning_finding
-from fitkit.phrases import shorten
 
 app = typer.Typer(
     help="Fit, cross-validate and register heat-transfer correlations.",
-    epilog="Start with 'fitkit build', then 'fitkit list'. Each command has its own --help.",
+    epilog="Start with 'fitkit app', or with 'fitkit list'. Each command has its own --help.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -36,6 +37,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 _COMMANDS: dict[str, Callable[..., None]] = {
+    "app": serving.app,
     "build": datasets.build,
     "read": tables.read,
     "reduce": tables.reduce,
@@ -87,18 +89,16 @@ def main(args: list[str] | None = None) -> None:
         warnings.showwarning = lambda message, *_, **__: note(str(warning_finding(message)))
         try:
             app(args, prog_name="fitkit")
-        except FitkitError as error:
-            _fail(str(error))
-        except MemoryError:
-            _fail("There is not enough memory for this job.")
-        except OSError as error:  # Such as a full disk, under a library's temporary files.
+        except (FitkitError, MemoryError) as error:
+            _fail(message_of(error))
+        except OSError as error:
             discard(sys.stdout)
-            _fail(f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}.")
+            _fail(message_of(error))
 
 
 def _fail(message: str) -> NoReturn:
     try:
-        note(f"Error: {shorten(message, 4000)}")
+        note(f"Error: {message}")
     except OSError:
         discard(sys.stderr)
     sys.exit(2)

@@ -17,15 +17,15 @@ def mathml(equations: Sequence[tuple[str, str]]) -> Markup:
     return Markup("\n".join(lines).replace(' xmlns="http://www.w3.org/1998/Math/MathML"', ""))
 
 
-def render(package: str, template: str, **values: object) -> str:
-    """One of the templates of `package`, which may use those of this one."""
-    return _environment(package).get_template(f"{template}.html").render(values)
+def render(packages: tuple[str, ...], template: str, **values: object) -> str:
+    """One of the templates of `packages`, which may use each other's and those of this one."""
+    return _environment(packages).get_template(f"{template}.html").render(values)
 
 
 @cache
-def _environment(package: str) -> Environment:
+def _environment(packages: tuple[str, ...]) -> Environment:
     environment = Environment(
-        loader=ChoiceLoader([PackageLoader(package), PackageLoader("fitkit.correlation")]),
+        loader=ChoiceLoader([PackageLoader(name) for name in (*packages, "fitkit.correlation")]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

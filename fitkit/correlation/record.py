@@ -252,7 +252,7 @@ class Correlation:
         from fitkit.correlation import html  # Only Jupyter asks, and a query must not load Jinja.
 
         equation = html.mathml(equations_of(self))
-        return html.render("fitkit.correlation", "record", record=self, equation=equation)
+        return html.render((), "record", record=self, equation=equation)
 
     def _begin_use(self, outside: str) -> Outside:
         """Warn the caller's caller of a dispute, and return the policy that applies."""

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from fitkit.files.assemble import Assembly
 from fitkit.tables.headers import DOUBTS, Header
 
@@ -19,6 +21,7 @@ class ColumnOutline:
     unit: str
     si: str | None
     conversion: str
+    is_text: bool
     is_in_doubt: bool
     in_columns: str
     in_units: str
@@ -40,6 +43,7 @@ def outline(made: Sequence[Assembly], unitless: Sequence[Sequence[Header]]) -> l
                 unit=header.unit_text,
                 si=header.unit.si if header.unit else None,
                 conversion=column.conversion,
+                is_text=not isinstance(column.values, np.ndarray),
                 is_in_doubt=bool(kept.problem or header.doubt in assembly.doubts),
                 in_columns=key,
                 in_units=str(plain.doubt) if plain.doubt in DOUBTS else plain.name,

@@ -10,15 +10,18 @@ from fitkit.quantities import unit_of
 from fitkit.tables.facts import Facts
 
 
+def headers_of(table: pd.DataFrame) -> list[str]:
+    """Each name, with its unit if it has one."""
+    stated = Facts.of(table).units
+    units = {str(name): unit_of(str(name)) or stated.get(str(name), "-") for name in table}
+    return [name if unit == "-" else f"{name} [{unit}]" for name, unit in units.items()]
+
+
 def csv_text(table: pd.DataFrame) -> str:
     """Every digit is kept, and each header states its unit."""
-    stated = Facts.of(table).units
-    units = {name: unit_of(str(name)) or stated.get(str(name), "-") for name in table}
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(
-        as_cell(name if unit == "-" else f"{name} [{unit}]") for name, unit in units.items()
-    )
+    writer.writerow(map(as_cell, headers_of(table)))
     for row in table.astype(object).where(table.notna(), None).itertuples(index=False):
         writer.writerow(map(as_cell, row))
     return text.getvalue()

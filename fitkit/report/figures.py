@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from fitkit.comparison.ranking import Comparison
 from fitkit.correlation import Correlation
+from fitkit.correlation.checked import Mask
 from fitkit.correlation.record import tree_of
 from fitkit.correlation.trust import band_of
 from fitkit.errors import DataError, InputError
@@ -141,21 +142,27 @@ class Image:
 
 
 def render_all(
-    result: "Fit | Comparison", kind: str, search: "Search | None" = None
+    result: "Fit | Comparison",
+    kind: str,
+    search: "Search | None" = None,
+    marked: Mask | None = None,
 ) -> list[Image]:
-    """Every figure of a report, as files of one `kind`: svg, pdf or png."""
+    """Every figure of a report, as files of one `kind`: svg, pdf or png.
+
+    The `marked` rows of a fit are ringed.
+    """
     if isinstance(result, Comparison) and not result.entries:
         return []
-    subject = subject_of(result)
+    subject = subject_of(result, marked=marked)
     target, of = subject.record.target, subject.label
     held = "Predictions" if subject.held_out is None else "Held-out predictions"
     drawings = {"parity": (f"{held} by {of}.", partial(_parity, subject))}
-    if varying := _varying(subject):
+    if variables := varying(subject):
         x = _usual_x(subject)
         drawings["curves"] = (f"{target} against {x}, with {of}.", partial(_curves, subject, x))
     if search:
         drawings["front"] = ("The best form of each size.", partial(draw_front, search))
-    for name in varying:
+    for name in variables:
         key = f"residuals-{ascii_name(name)}"
         if key.lower() in map(str.lower, drawings):
             key += f"-{len(drawings)}"
@@ -165,11 +172,13 @@ def render_all(
     ]
 
 
-def drawn(draw: Callable[[Axes], object], *kinds: str) -> list[bytes]:
-    """One figure, one journal column wide, as a file of each kind."""
+def drawn(
+    draw: Callable[[Axes], object], *kinds: str, size: tuple[float, float] = style.SIZE
+) -> list[bytes]:
+    """One figure, by default one journal column wide, as a file of each kind."""
     files = [io.BytesIO() for _ in kinds]
     with style.paper():
-        figure = Figure(style.SIZE, layout="constrained")
+        figure = Figure(size, layout="constrained")
         draw(figure.subplots())
         for file, kind in zip(files, kinds, strict=True):
             figure.savefig(file, format=kind, dpi=300, metadata=_UNDATED.get(kind))
@@ -187,7 +196,7 @@ def _on(ax: Axes | None, draw: Callable[[Axes], Axes]) -> Axes:
         return draw(pyplot.subplots(figsize=style.SIZE, layout="constrained")[1])
 
 
-def _varying(subject: Subject) -> list[str]:
+def varying(subject: Subject) -> list[str]:
     """The record's variables, then the usual ones that it leaves out, where they vary."""
     names = [name for name in subject.record.variables if not name.endswith(("_f", "_p"))]
     names = [name for name in names if name not in subject.counters]
@@ -203,9 +212,9 @@ def _varying(subject: Subject) -> list[str]:
 
 
 def _usual_x(subject: Subject) -> str:
-    if not (varying := _varying(subject)):
+    if not (names := varying(subject)):
         raise DataError("No variable varies in these rows. Name a column as x.")
-    return "Re" if "Re" in varying and "Re" in subject.record.variables else varying[0]
+    return "Re" if "Re" in names and "Re" in subject.record.variables else names[0]
 
 
 def _parity(subject: Subject, ax: Axes) -> Axes:
@@ -214,6 +223,7 @@ def _parity(subject: Subject, ax: Axes) -> Axes:
     both = np.r_[observed, predicted]
     low, high = np.nanmin(both), np.nanmax(both)
     style.scatter(ax, observed, predicted, style.series_of(subject))
+    style.ring(ax, observed, predicted, subject.marked)
     for which in "xy":
         style.set_scale(ax, which, both, spread=5)
     if ax.get_xscale() == "log":
@@ -246,6 +256,7 @@ def _curves(subject: Subject, x: str, ax: Axes) -> Axes:
     shown = subject.observed * factor if drawable else subject.observed
 
     style.scatter(ax, values, shown, series, label="data")
+    style.ring(ax, values, shown, subject.marked)
     style.set_scale(ax, "x", values, spread=1.5 if x == "Re" else 5)
     style.set_scale(ax, "y", shown, spread=1.5)
     label: str | None = style.literal(subject.label)
@@ -285,6 +296,7 @@ def _residuals(subject: Subject, x: str, ax: Axes) -> Axes:
     series = style.series_of(subject)
     error = 100 * error / observed if relative else error
     style.scatter(ax, values, error, series)
+    style.ring(ax, values, error, subject.marked)
     style.set_scale(ax, "x", values, spread=5)
     # Centred on zero, but with no fixed limits, which would hide points on shared axes.
     ax.update_datalim(np.c_[values, -error], updatex=False)

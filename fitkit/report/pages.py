@@ -1,6 +1,7 @@
 """HTML: a page for a fit or a comparison."""
 
 import base64
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from fitkit.comparison import describe as ranking
@@ -15,6 +16,7 @@ from fitkit.tables.facts import Facts
 
 if TYPE_CHECKING:
     from fitkit.fitting import Fit
+    from fitkit.report.figures import Image
     from fitkit.search import Search
 
 GENERATOR = '<meta name="generator" content="fitkit'
@@ -45,13 +47,15 @@ def report_html(result: Any, **options: Any) -> str:
     return page(result)
 
 
+def embedded(images: "Iterable[Image]") -> list[tuple[str, str]]:
+    """Each caption, with its figure as a page holds it."""
+    return [(image.caption, base64.b64encode(image.content).decode()) for image in images]
+
+
 def page(result: "Fit | Comparison", search: "Search | None" = None) -> str:
     from fitkit.report.figures import render_all
 
-    images = [
-        (image.caption, base64.b64encode(image.content).decode())
-        for image in render_all(result, "svg", search)
-    ]
+    images = embedded(render_all(result, "svg", search))
     if isinstance(result, Comparison):
         return render("comparison", result=result, verdict=leader(result), images=images)
     comparison, verdict = against_literature(result)
@@ -68,8 +72,11 @@ def page(result: "Fit | Comparison", search: "Search | None" = None) -> str:
     )
 
 
-def render(template: str, **values: object) -> str:
+def render(template: str, *packages: str, **values: object) -> str:
+    """A template of the reports, or of further `packages`, which may use those."""
+
     def typeset(record: Correlation) -> str:
         return html.mathml(equations_of(record))
 
-    return html.render("fitkit.report", template, ranking=ranking, typeset=typeset, **values)
+    packages = (*packages, "fitkit.report")
+    return html.render(packages, template, ranking=ranking, typeset=typeset, **values)

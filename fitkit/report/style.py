@@ -20,6 +20,7 @@ from fitkit.quantities import CHECKED
 from fitkit.report.subject import Subject
 
 SIZE = (3.5, 3.3)  # inches: one column of a journal
+WIDE = (5.4, 3.3)  # with room for a legend at the side
 GREY = "0.45"
 
 # Okabe and Ito's colours, which stay apart under each common colour blindness.
@@ -134,6 +135,12 @@ def scatter(ax: Axes, x: Array, y: Array, series: list[Series], label: str | Non
             zorder=3,
             ax=ax,
         )
+
+
+def ring(ax: Axes, x: Array, y: Array, rows: Mask | None) -> None:
+    if rows is not None and rows.any():
+        look: Any = {"markersize": 10, "markerfacecolor": "none", "markeredgewidth": 1.3}
+        ax.plot(x[rows], y[rows], "ko", zorder=4, label="highlighted", **look)
 
 
 def finish(ax: Axes, subject: Subject, below: bool = False) -> Axes:

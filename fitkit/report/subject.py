@@ -8,6 +8,7 @@ import numpy as np
 
 from fitkit.comparison.ranking import Comparison, rank
 from fitkit.correlation import Correlation
+from fitkit.correlation.checked import Mask
 from fitkit.errors import DataError, InputError
 from fitkit.fitting.result import Fit, levels_of
 from fitkit.formula import Array
@@ -28,6 +29,7 @@ class Subject:
     simulated: bool
     rows: int  # before any were left out to keep the figure light
     counters: Mapping[str, tuple[str, tuple[str, ...]]] = field(default_factory=dict)  # of levels
+    marked: Mask | None = None  # the rows to ring
 
     @property
     def observed(self) -> Array:
@@ -38,7 +40,9 @@ class Subject:
         return self.table.numbers(name)
 
 
-def subject_of(result: "Fit | Comparison | Correlation | str", table: Any = None) -> Subject:
+def subject_of(
+    result: "Fit | Comparison | Correlation | str", table: Any = None, marked: Mask | None = None
+) -> Subject:
     """From a fit, from the leader of a comparison, or from a correlation and a table."""
     if isinstance(result, Correlation | str):
         if table is None:
@@ -58,7 +62,8 @@ def subject_of(result: "Fit | Comparison | Correlation | str", table: Any = None
     fitted, held_out = (result.predictions[key].to_numpy() for key in ("fitted", "held_out"))
     validated = None if np.isnan(held_out).all() else held_out
     record = result.correlation
-    subject = _thinned("the fit", record, Table.of(result.table), fitted, validated, record.origin)
+    rows = Table.of(result.table)
+    subject = _thinned("the fit", record, rows, fitted, validated, record.origin, marked)
     return replace(subject, counters=levels_of(result).counters)
 
 
@@ -69,8 +74,9 @@ def _thinned(
     predicted: Array,
     held_out: Array | None,
     origin: str | None,
+    marked: Mask | None = None,
 ) -> Subject:
-    """A seeded sample of a large table. The worst rows always stay."""
+    """A seeded sample of a large table. The worst rows always stay, and so do `marked` ones."""
     keep = np.ones(len(table), dtype=bool)
     if len(table) > MOST_POINTS:
         observed = table.numbers(record.target)
@@ -78,8 +84,18 @@ def _thinned(
             order = np.argsort(-np.abs(predicted / observed - 1))
         others = np.random.default_rng(0).choice(order[100:], MOST_POINTS - 100, replace=False)
         keep = np.isin(np.arange(len(table)), [*order[:100], *others])
+        if marked is not None:
+            keep[np.flatnonzero(marked)[:MOST_POINTS]] = True
     held_out = None if held_out is None else held_out[keep]
+    marked = None if marked is None else marked[keep]
     simulated = origin == "simulated"
     return Subject(
-        label, record, table.take(keep), predicted[keep], held_out, simulated, len(table)
+        label,
+        record,
+        table.take(keep),
+        predicted[keep],
+        held_out,
+        simulated,
+        len(table),
+        marked=marked,
     )

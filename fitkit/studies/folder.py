@@ -1,13 +1,12 @@
 """The files of a study: one page that needs nothing else, and its parts for a paper."""
 
-import base64
 import json
 
 from fitkit.export import export_code
 from fitkit.files.write import csv_text
 from fitkit.progress import tracked
-from fitkit.report.figures import drawn
-from fitkit.report.pages import render
+from fitkit.report.figures import Image, drawn
+from fitkit.report.pages import embedded, render
 from fitkit.studies.figures import drawings_of
 from fitkit.studies.parts import Parts
 from fitkit.studies.summary import notice, title
@@ -18,7 +17,7 @@ def folder(parts: Parts) -> dict[str, bytes]:
     files, images, tables = {}, [], tables_of(parts)
     for name, (caption, draw) in tracked(drawings_of(parts).items(), "Drawing"):
         files[f"figures/{name}.pdf"], svg = drawn(draw, "pdf", "svg")
-        images.append((caption, base64.b64encode(svg).decode()))
+        images.append(Image(name, caption, svg))
     origin = {"origin": parts.facts.origin}
     texts = {"tables/rows.csv": csv_text(parts.campaign.table)}
     for name, table in tables.items():
@@ -30,6 +29,6 @@ def folder(parts: Parts) -> dict[str, bytes]:
         texts[f"tables/equation-{name}.tex"] = str(export_code(fit.correlation, "latex"))
     texts["inputs.json"] = json.dumps(parts.inputs, indent=2, ensure_ascii=False) + "\n"
     texts["index.html"] = render(
-        "study", study=parts, title=title(parts), tables=tables, images=images
+        "study", study=parts, title=title(parts), tables=tables, images=embedded(images)
     )
     return files | {name: text.encode(errors="backslashreplace") for name, text in texts.items()}

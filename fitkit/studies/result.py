@@ -16,6 +16,8 @@ from fitkit.studies.validation import validation_table
 class Study:
     """The results of a campaign. Print it for a summary.
 
+    Examples
+    --------
     >>> import fitkit
     >>> rig = {"rig": "friction", "geometry": {"D": "1 cm", "L": "1 m"}, "fluid": {"name": "water"}}
     >>> made_up = {"T": 293, "flow": [1e-4, 1.5e-4, 2e-4, 3e-4], "dp": [2410, 4900, 8110, 16700]}
@@ -66,3 +68,7 @@ class Study:
 
     def __repr__(self) -> str:
         return f"<Study of {len(self.table)} rows of {self._parts.facts.fluid}>"
+
+
+def parts_of(study: Study) -> Parts:
+    return study._parts

@@ -36,10 +36,13 @@ def select_rows(table: Table, where: str | None) -> Table:
 def condition_values(table: Table, where: str) -> Array:
     """For each row, 1 if it meets the condition, 0 if not, and NaN if that cannot be told."""
     condition = parse_condition(where)
-    for name in symbols(condition):
-        if name not in table:
-            raise table.missing(name, " for the condition (a label needs 'quotes')")
     values: dict[str, Array] = {}
+    if "line" in symbols(condition) and "line" not in table and table.index.name == "line":
+        # As a finding names a row: such as 43, or "43 of day1.csv" among several files.
+        values["line"] = np.array([str(label).split()[0] for label in table.index], dtype=float)
+    for name in symbols(condition):
+        if name not in table and name not in values:
+            raise table.missing(name, " for the condition (a label needs 'quotes')")
     condition = _without_labels(condition, table, values)
     values |= {name: _numbers(table, name) for name in symbols(condition) if name not in values}
     return np.broadcast_to(evaluate_node(condition, values), len(table))

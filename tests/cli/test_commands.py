@@ -359,7 +359,7 @@ def test_every_example_in_the_help_works(run):
     run("build")
     shutil.copytree(Path(__file__).parents[2] / "examples", "examples")
     Path("paper.toml").write_text(PAPER)
-    for command in COMMANDS:
+    for command in (name for name in COMMANDS if name != "app"):  # It runs until it is stopped.
         text = run(f"{command} --help").out
         examples = re.findall(r"^ +fitkit (.*)$", text, re.M)
         assert "--json" in text

@@ -102,7 +102,7 @@ def _about_outliers(problem: Problem, solution: Solution, rows: list[int]) -> Fi
         f"{seen:.4g} against {fitted:.4g}" for seen, fitted in zip(observed, predicted, strict=True)
     )
     cure = (
-        "The robust loss gives them less weight."
+        f"The robust loss gives {'it' if len(rows) == 1 else 'them'} less weight."
         if problem.huber
         else "No row was dropped. Check the readings, or use the loss 'huber'."
     )

@@ -1,0 +1,1 @@
+"""fitkit in the browser: a second face on the functions that the commands call."""

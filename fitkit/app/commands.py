@@ -1,0 +1,64 @@
+"""The command lines that repeat what the page did."""
+
+import dataclasses
+import re
+import shlex
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from fitkit.app.work.source import Source
+from fitkit.files.source import Upload
+
+_PER_NAME = {"columns": "--column", "units": "--unit"}
+
+
+def command(verb: str, *words: str) -> str:
+    return " ".join(["fitkit", verb, *map(_quoted, words)])
+
+
+def on_table(verb: str, source: Source, *words: str) -> list[str]:
+    """The command, after any that make its table."""
+    return [*source.made_by, command(verb, *data_words(source), *words)]
+
+
+def data_words(source: Source) -> list[str]:
+    if source.dataset:
+        return [source.dataset]
+    return [*map(_file, source.files), *_reading_flags(source.reading)]
+
+
+def flags(options: Any) -> Iterator[str]:
+    """For a dataclass whose fields are a command's options: those that are not the default."""
+    for field in dataclasses.fields(options):
+        value = getattr(options, field.name)
+        if value == field.default:
+            continue
+        if isinstance(value, bool):
+            yield f"--{field.name}" if value else f"--no-{field.name}"
+        else:
+            for item in value if isinstance(value, list | tuple) else [value]:
+                yield from (f"--{field.name}", str(item))
+
+
+def _reading_flags(reading: Mapping[str, Any]) -> Iterator[str]:
+    for option, given in reading.items():
+        if option in _PER_NAME:
+            for name, value in given.items():
+                yield from (_PER_NAME[option], f"{name}={value}")
+        else:
+            yield from (f"--{option}", given)
+
+
+def _file(file: Upload | Path) -> str:
+    """A browser tells only a file's name, so the command is for the folder that holds it."""
+    if isinstance(file, Upload):
+        return f"./{file.name}" if file.name.startswith("-") else file.name
+    return (file.relative_to(Path.cwd()) if file.is_relative_to(Path.cwd()) else file).as_posix()
+
+
+def _quoted(word: str) -> str:
+    """Double quotes where they will do, as Windows knows no others."""
+    if re.fullmatch(r"[\w@%+=:./-]+", word):
+        return word
+    return shlex.quote(word) if re.search(r'["$`\\!]', word) else f'"{word}"'

@@ -1,0 +1,260 @@
+"""Data: open files, see how they were read, and put that right."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from fitkit.app import commands, shipped
+from fitkit.app.desk import Desk, Kept
+from fitkit.app.fields import Fields
+from fitkit.app.rows import Listing, connect_rows
+from fitkit.app.tabs.rig import load_rig
+from fitkit.app.work import jobs
+from fitkit.app.work.source import Source
+from fitkit.errors import InputError
+from fitkit.files.outline import ColumnOutline
+from fitkit.files.source import Upload
+from fitkit.quantities import FRACTION, QUANTITIES, TARGETS, Role, quantity_of
+from fitkit.questions import Asked
+from fitkit.tables.answers import usual_units
+from fitkit.tables.datasets import describe_dataset
+from fitkit.tables.facts import Facts
+
+_OPTIONS = ("sheet", "cells", "names", "decimal", "delimiter", "encoding")
+_OTHER = "?"  # the choice that asks for a value to be typed
+_ROLES = {
+    Role.RESULT: "Results",
+    Role.CAUSE: "Conditions",
+    Role.READING: "Readings of a rig",
+    Role.LABEL: "Labels",
+}
+_MEANINGS = {
+    title: {item.name: item.meaning for item in QUANTITIES.values() if item.role is role}
+    for role, title in _ROLES.items()
+}
+
+
+def connect(desk: Desk) -> None:
+    # What was last asked for. If it could not be read, the table is still the one before it.
+    wanted: Kept[Source | None] = desk.keep("wanted", None)
+    reader = _Reader(desk, wanted)
+    _connect_opening(desk, reader)
+    _connect_changes(desk, reader)
+    _connect_views(desk, wanted)
+
+
+class _Reader:
+    def __init__(self, desk: Desk, wanted: Kept[Source | None]) -> None:
+        self._desk, self.wanted = desk, wanted
+
+    def read(self, source: Source, then: Callable[[], None] = lambda: None) -> None:
+        def opened(data: jobs.Opened) -> None:
+            self._desk.data.set(data)
+            for failure in self._desk.failures.values():  # Each was about the table before.
+                failure.set(None)
+            then()
+
+        self.wanted.set(source)
+        self._desk.run("data", partial(jobs.read, source), opened)
+
+    def shown(self) -> Source:
+        """That of the table on the page, with any change to it that is still being read."""
+        data, wanted = self._desk.data(), self.wanted()
+        assert data and wanted
+        is_pending = self._desk.lanes["data"].is_busy and wanted.files == data.source.files
+        return wanted if is_pending else data.source
+
+
+def _connect_opening(desk: Desk, reader: _Reader) -> None:
+    @desk.on("data", "files")
+    def files(fields: Fields) -> None:
+        new, data = tuple(map(desk.uploads.claim, fields["files"])), desk.data()
+        if not (fields.text("add") and data and data.source.files):
+            reader.read(Source(files=new))
+            return
+        # A file of the same name is the same file, mended.
+        names = {file.name for file in new}
+        kept = [f for f in data.source.files if not (isinstance(f, Upload) and f.name in names)]
+        reader.read(Source(files=(*kept, *new), reading=data.source.reading))
+
+    @desk.on("data", "shipped")
+    def open_shipped(fields: Fields) -> None:
+        chosen = (shipped.examples() | shipped.datasets())[fields["name"]]
+
+        def with_its_rig() -> None:
+            if chosen.rig:
+                load_rig(desk, Upload(chosen.rig.name, chosen.rig))
+
+        reader.read(chosen.source, with_its_rig)
+
+    @desk.on("data", "download")
+    def download(_: Fields) -> None:
+        if data := desk.data():
+            desk.run(
+                "download", partial(jobs.as_csv, data.table), partial(desk.download, "clean.csv")
+            )
+
+
+def _connect_changes(desk: Desk, reader: _Reader) -> None:
+    def column_of(fields: Fields) -> ColumnOutline:
+        data = desk.data()
+        columns = data.reading.columns if data else ()
+        if found := next((item for item in columns if item.in_columns == fields["column"]), None):
+            return found
+        raise InputError("The table has changed, and no longer has that column.")
+
+    def answered(source: Source, fields: Fields) -> Source:
+        if not (value := fields.text("value")):
+            raise InputError("Type an answer first.")
+        return source.with_option(fields["option"], value, fields.text("name"))
+
+    @desk.on("data", "answer")
+    def answer(fields: Fields) -> None:
+        source = reader.wanted() if fields.text("failed") else reader.shown()
+        assert source
+        reader.read(answered(source, fields))
+
+    def answer_and_repeat(tab: str, fields: Fields) -> None:
+        reader.read(answered(reader.shown(), fields), desk.last_actions[tab])
+
+    for tab in ("rig", "fit", "compare"):
+        desk.on(tab, "answer")(partial(answer_and_repeat, tab))
+
+    @desk.on("data", "meaning")
+    def meaning(fields: Fields) -> None:
+        name = _chosen(fields)
+        if name and not name.isidentifier():
+            raise InputError(f"A name is of letters, digits and underscores, unlike {name!r}.")
+        reader.read(reader.shown().with_meaning(column_of(fields), name))
+
+    @desk.on("data", "unit")
+    def unit(fields: Fields) -> None:
+        given = _chosen(fields)
+        reader.read(reader.shown().with_option("units", given, column_of(fields).in_units))
+
+    @desk.on("data", "undo")
+    def undo(fields: Fields) -> None:
+        source, name = reader.shown(), fields.text("name")
+        if fields["option"] == "columns" and name:
+            reader.read(source.without_meaning(name))
+        else:
+            reader.read(source.with_option(fields["option"], None, name))
+
+    @desk.on("data", "options")
+    def options(fields: Fields) -> None:
+        source = reader.wanted()
+        assert source
+        for option in _OPTIONS:
+            source = source.with_option(option, fields.text(option))
+        reader.read(source)
+
+
+def _connect_views(desk: Desk, wanted: Kept[Source | None]) -> None:
+    @desk.show("data", "open")
+    def opening() -> dict[str, Any]:
+        data = desk.data()
+        return {
+            "examples": {key: item.title for key, item in shipped.examples().items()},
+            "datasets": {key: item.title for key, item in shipped.datasets().items()},
+            "draft": desk.draft("shipped"),
+            "has_files": bool(data and data.source.files),
+        }
+
+    @desk.show("data", "options")
+    def options() -> dict[str, Any] | None:
+        source, data = wanted(), desk.data()
+        if not (source and source.files):
+            return None
+        is_open = data is not None and data.source.files == source.files
+        sheets = data.reading.sheets if data and is_open else ()
+        return {"source": source, "is_open": is_open, "sheets": sheets}
+
+    @desk.show("data", "summary")
+    def summary() -> dict[str, Any]:
+        if (data := desk.data()) is None:
+            return {"data": None}
+        dataset = data.source.dataset
+        return {
+            "data": data,
+            "is_raw": _is_raw(data.table),
+            "facts": Facts.of(data.table),
+            "dataset": describe_dataset(dataset) if dataset else None,
+            "questions": [item.question for item in questions_of(data)],
+        }
+
+    @desk.show("data", "columns")
+    def columns() -> dict[str, Any] | None:
+        if (data := desk.data()) is None or data.source.dataset:
+            return None
+        return {
+            "columns": [
+                (
+                    column,
+                    quantity_of(column.name),
+                    usual_units(column.in_units, column.si),
+                    _unit_as_read(column),
+                )
+                for column in data.reading.columns
+            ],
+            "meanings": _MEANINGS,
+            "other": _OTHER,
+            "reading": data.source.reading,
+        }
+
+    @desk.show("data", "notes")
+    def notes() -> dict[str, Any] | None:
+        data = desk.data()
+        found = [item for item in data.reading.findings if item.severity == "note"] if data else []
+        texts = [item.question.text if isinstance(item, Asked) else item.message for item in found]
+        return {"notes": texts} if texts else None
+
+    @desk.show("data", "repeat", "repeat")
+    def repeat() -> dict[str, Any] | None:
+        data = desk.data()
+        return {"lines": commands.on_table("read", data.source)} if data else None
+
+    def listing() -> Listing | None:
+        if (data := desk.data()) is None:
+            return None
+        asked = questions_of(data)
+        warnings = [f for f in data.reading.findings if f.severity == "warning" and f not in asked]
+        return Listing(data.table, warnings, (), "Warnings", "The table, in SI")
+
+    connect_rows(desk, "data", listing)
+
+
+def _chosen(fields: Fields) -> str | None:
+    """From a list, or typed beside it."""
+    if fields["choice"] != _OTHER:
+        return fields.text("choice")
+    if not (typed := fields.text("other")):
+        raise InputError("Type it under the list, and press Enter.")
+    return typed
+
+
+def _unit_as_read(column: ColumnOutline) -> str:
+    """What the file states, or else what its silence is taken to mean."""
+    quantity = quantity_of(column.name)
+    if column.unit or column.is_in_doubt or quantity is None:
+        return column.unit or "None stated"
+    if column.conversion:  # by the per cent sign in each cell
+        return "%"
+    if quantity.unit != "-":
+        return f"{quantity.unit}, assumed"
+    if quantity.possible is FRACTION:
+        return "A fraction"
+    return "A Darcy factor" if column.name == "f" else "No unit"
+
+
+def _is_raw(table: pd.DataFrame) -> bool:
+    """Whether it has a rig's readings, and no result to fit."""
+    roles = {found.role for name in table if (found := quantity_of(str(name)))}
+    return Role.READING in roles and not {*TARGETS} & {*table.columns}
+
+
+def questions_of(data: jobs.Opened) -> list[Asked]:
+    """Those that a result may hang on. The others are only notes, in the page's words."""
+    asked = [item for item in data.reading.findings if isinstance(item, Asked)]
+    return [item for item in asked if item.severity == "warning"]

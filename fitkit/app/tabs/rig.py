@@ -1,0 +1,180 @@
+"""Rig: describe it in a form, and turn its readings into a table or a whole study."""
+
+from functools import partial
+from typing import Any
+
+from shiny import reactive
+
+from fitkit import catalogue
+from fitkit.app import commands, rig_file
+from fitkit.app.desk import Desk
+from fitkit.app.fields import Fields
+from fitkit.app.rig_keys import OPEN_TABLES
+from fitkit.app.rows import Listing, connect_rows
+from fitkit.app.work import jobs
+from fitkit.app.work.source import Source
+from fitkit.errors import InputError
+from fitkit.files.source import Upload
+from fitkit.report.pages import embedded
+from fitkit.studies.result import parts_of
+from fitkit.studies.summary import title
+from fitkit.studies.tables import tables_of
+from fitkit.tables.facts import Facts
+from fitkit.toml_files import load_toml
+
+_RIG = "rig.toml"
+
+
+def load_rig(desk: Desk, file: Upload) -> None:
+    text = load_toml(file.path, file.name)[0]
+    desk.drafts["rig"] = Fields()
+    desk.rig_file.set(text)
+    desk.rig_text.set(rig_file.edited(text, {}))
+    desk.rig_loads.set(desk.rig_loads() + 1)
+
+
+def connect(desk: Desk) -> None:
+    _connect_form(desk)
+    _connect_results(desk)
+
+
+def _connect_form(desk: Desk) -> None:
+    def take(fields: Fields) -> None:
+        """The form is drawn again only if it needs other fields, as the user may be typing."""
+        draft = desk.draft("rig")
+        before = rig_file.layout(desk.rig_file(), draft)
+        draft.update(rig_file.with_new_key(fields))
+        desk.rig_text.set(rig_file.edited(desk.rig_file(), draft))
+        if rig_file.layout(desk.rig_file(), draft) != before or fields.text("new_value"):
+            desk.rig_loads.set(desk.rig_loads() + 1)
+
+    @desk.on("rig", "change")
+    def change(fields: Fields) -> None:
+        take(Fields({key: text for key, text in fields.items() if not key.startswith("new_")}))
+
+    desk.on("rig", "add")(take)
+
+    @desk.on("rig", "load")
+    def load(fields: Fields) -> None:
+        load_rig(desk, desk.uploads.claim(fields["files"][0]))
+
+    @desk.on("rig", "save")
+    def save(fields: Fields) -> None:
+        take(fields)
+        desk.download(_RIG, desk.rig_text())
+
+    def run(is_study: bool, fields: Fields) -> None:
+        take(fields)
+        data, text = desk.data(), desk.rig_text()
+        if data is None or data.source.dataset:
+            raise InputError("Open the rig's readings on the Data tab first.")
+        rig, out = desk.uploads.new_path(_RIG), desk.uploads.new_path()
+        rig.write_text(text, encoding="utf-8")
+        average, local = fields.text("average"), bool(fields.text("local")) and not is_study
+        words = _words(data.source, average) + (["--local"] if local else [])
+        name = _unused_name(data.source)
+        made_by = (desk.command("reduce", *words, "--out", name),)
+        reduced = Source(files=(Upload(name, out),), made_by=made_by)
+        job = jobs.RigJob(data.source, rig, average, local, is_study, reduced)
+        work = partial(jobs.reduce, job, out, desk.store)
+        desk.run("rig", work, lambda result: desk.rig_result.set((text, result)))
+
+    desk.on("rig", "study")(partial(run, True))
+    desk.on("rig", "reduce")(partial(run, False))
+
+    @desk.show("rig", "form")
+    def form() -> dict[str, Any]:
+        desk.rig_loads()
+        data, draft = desk.data(), desk.draft("rig")
+        with reactive.isolate():
+            loaded = desk.rig_file()
+        values = rig_file.values(loaded) | draft
+        return {
+            "sections": rig_file.layout(loaded, draft),
+            "values": values,
+            "given": [path for path, text in values.items() if text],
+            "models": {f"fluid.{name}": _models(f"{name}_ratio") for name in ("k", "mu")},
+            "open_tables": OPEN_TABLES,
+            "columns": list(map(str, data.table.columns)) if data else [],
+        }
+
+
+def _models(target: str) -> list[str]:
+    return sorted(str(record.name) for record in catalogue.latest() if record.target == target)
+
+
+def _words(readings: Source, average: str | None) -> list[str]:
+    return [_RIG, *commands.data_words(readings), *(["--average", average] if average else [])]
+
+
+def _unused_name(readings: Source) -> str:
+    name = "reduced.csv"
+    while any(file.name == name for file in readings.files):
+        name = f"re-{name}"
+    return name
+
+
+def study_command(desk: Desk, job: jobs.RigJob, *words: str) -> str:
+    return desk.command("study", *_words(job.readings, job.average), *words)
+
+
+def is_rig_changed(desk: Desk) -> bool:
+    """Since its readings were last reduced."""
+    last = desk.rig_result()
+    return last is not None and last[0] != desk.rig_text()
+
+
+def _connect_results(desk: Desk) -> None:
+    def result() -> jobs.RigResult | None:
+        return last[1] if (last := desk.rig_result()) else None
+
+    @desk.on("rig", "download")
+    def download(fields: Fields) -> None:
+        found = result()
+        assert found
+        if fields["what"] == "study" and found.study:
+            job = partial(jobs.study_archive, found.study)
+            desk.run("download", job, partial(desk.download, "study.zip"))
+        else:
+            name = found.reduced.source.name
+            desk.run("download", partial(jobs.as_csv, found.table), partial(desk.download, name))
+
+    @desk.show("rig", "summary")
+    def summary() -> dict[str, Any]:
+        found, data = result(), desk.data()
+        return {
+            "result": found,
+            "data": data,
+            "title": found and (title(parts_of(found.study)) if found.study else "Reduced rows"),
+            "origin": found and Facts.of(found.table).origin,
+            "is_rig_changed": is_rig_changed(desk),
+            "is_data_changed": found and data and found.job.readings != data.source,
+        }
+
+    @desk.show("rig", "results", "study-results")
+    def results() -> dict[str, Any] | None:
+        if not ((found := result()) and found.study):
+            return None
+        parts = parts_of(found.study)
+        return {"study": parts, "tables": tables_of(parts), "images": embedded(found.images)}
+
+    @desk.show("rig", "repeat", "repeat")
+    def repeat() -> dict[str, Any] | None:
+        if (found := result()) is None:
+            return None
+        if found.study:
+            return {"lines": [study_command(desk, found.job, "--out", "study")]}
+        return {"lines": found.reduced.source.made_by}
+
+    def listing() -> Listing | None:
+        if (found := result()) is None:
+            return None
+        findings = (
+            parts_of(found.study).other_findings if found.study else Facts.of(found.table).findings
+        )
+        with reactive.isolate():
+            data = desk.data()
+        asked = data.reading.findings if data else ()
+        return Listing(found.table, findings, asked, rows_title="Reduced rows, in SI")
+
+    connect_rows(desk, "rig", listing)

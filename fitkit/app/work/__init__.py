@@ -1,0 +1,1 @@
+"""The long jobs, and the processes that run them. Nothing here knows of Shiny."""
