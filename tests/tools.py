@@ -7,10 +7,14 @@ import subprocess
 import pytest
 
 
+def require(program):
+    if not shutil.which(program):
+        assert not os.environ.get("FITKIT_REQUIRE_TOOLS"), f"{program} is not installed"
+        pytest.skip(f"{program} is not installed")
+
+
 def tool(*command):
-    if not shutil.which(command[0]):
-        assert not os.environ.get("FITKIT_REQUIRE_TOOLS"), f"{command[0]} is not installed"
-        pytest.skip(f"{command[0]} is not installed")
+    require(command[0])
     done = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=300)
     assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-3000:]
     return done.stdout

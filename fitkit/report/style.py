@@ -84,10 +84,14 @@ def series_of(subject: Subject, besides: str | None = None) -> list[Series]:
     found = []
     for own, colour, marker in zip(np.unique(numbers, axis=0), cycle(COLOURS), cycle(MARKERS)):
         labels = (texts[n - 1] for n, (_, texts) in zip(own, counters.values(), strict=True))
-        found.append(
-            Series(literal(", ".join(labels)), (numbers == own).all(axis=1), colour, marker)
-        )
+        label = literal(_abridged(", ".join(labels)))
+        found.append(Series(label, (numbers == own).all(axis=1), colour, marker))
     return found
+
+
+def _abridged(label: str) -> str:
+    """A long one would leave the axes no room. Labels often differ only at one end or the other."""
+    return label if len(label) <= 26 else f"{label[:12]}\N{HORIZONTAL ELLIPSIS}{label[-12:]}"
 
 
 def _by_concentration(subject: Subject, besides: str | None) -> list[Series]:
@@ -140,7 +144,7 @@ def scatter(ax: Axes, x: Array, y: Array, series: list[Series], label: str | Non
 def ring(ax: Axes, x: Array, y: Array, rows: Mask | None) -> None:
     if rows is not None and rows.any():
         look: Any = {"markersize": 10, "markerfacecolor": "none", "markeredgewidth": 1.3}
-        ax.plot(x[rows], y[rows], "ko", zorder=4, label="highlighted", **look)
+        ax.plot(x[rows], y[rows], "ko", zorder=4, **look)
 
 
 def finish(ax: Axes, subject: Subject, below: bool = False) -> Axes:

@@ -1,0 +1,144 @@
+"""The parts of the app that need no browser."""
+
+import dataclasses
+import inspect
+import shlex
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import fitkit
+from fitkit.actions.comparing import CompareOptions
+from fitkit.actions.fitting import FitOptions
+from fitkit.app import commands, rig_file, shipped
+from fitkit.app.fields import Fields
+from fitkit.app.rig_keys import KINDS
+from fitkit.app.tabs import fit as fit_tab
+from fitkit.app.work import jobs
+from fitkit.app.work.lines import among
+from fitkit.app.work.source import Source
+from fitkit.cli import comparing, fitting
+from fitkit.files.source import Upload
+from fitkit.fitting.model.forms import FORMS
+from fitkit.rigs import pipeline
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+RIGS = [*EXAMPLES.glob("rigs/*.toml"), EXAMPLES / "study" / "rig.toml"]
+
+
+@pytest.mark.parametrize(
+    ("options", "command"), [(FitOptions, fitting.fit), (CompareOptions, comparing.compare)]
+)
+def test_an_option_that_a_command_line_leaves_out_has_the_commands_default(options, command):
+    parameters = inspect.signature(command).parameters
+    for field in dataclasses.fields(options):
+        assert parameters[field.name].default == (None if field.default == () else field.default)
+
+
+@pytest.mark.parametrize(
+    "word", ["a b", "it's", '"$HOME"', "`ls`", "a\\b", "x;y", "*", "φ (%)", "", "!a"]
+)
+def test_a_word_of_a_command_reaches_it_as_it_is(word):
+    assert shlex.split(commands.command("fit", word)) == ["fitkit", "fit", word]
+
+
+def test_a_command_line_has_every_option_that_was_set():
+    source = Source(files=(Upload("-a.csv", Path()),), reading={"units": {"T": "degC"}})
+    options = FitOptions(fix=("n=0.4", "m=1"), group="run", offsets=False, seed=3)
+    assert commands.on_table("fit", source, *commands.flags(options)) == [
+        "fitkit fit ./-a.csv --unit T=degC --fix n=0.4 --fix m=1 --group run --no-offsets --seed 3"
+    ]
+
+
+def test_assignments_are_split_only_before_a_name():
+    fields = Fields(fix="n = 0,4, m=1;C[twisted tape]=2 D=10 mm,")
+    assert fields.assignments("fix") == ("n = 0,4", "m=1", "C[twisted tape]=2", "D=10 mm")
+
+
+def test_the_page_offers_every_form_and_every_kind_of_rig():
+    assert (tuple(fit_tab._FORMS), set(KINDS)) == (FORMS, set(pipeline._RIGS))
+
+
+@pytest.mark.parametrize("name", shipped.examples())
+def test_each_example_opens_and_says_that_it_is_made_up(name):
+    example = shipped.examples()[name]
+    table = jobs.read(example.source).table
+    if example.rig:
+        table = fitkit.reduce(example.rig, table)
+    assert table.attrs["origin"] == "simulated"
+
+
+@pytest.mark.parametrize("file", RIGS, ids=lambda file: file.stem)
+def test_a_rig_file_passes_through_the_form_unchanged(file):
+    text = file.read_text()
+    assert rig_file.edited(text, rig_file.values(text)) == text
+
+
+def test_the_form_changes_only_what_was_changed():
+    text = (
+        'rig = "double-pipe"\n[geometry]\nD = "1 cm"  # by gauge\nL = "2 m"\nodd = [1, 2]\n'
+        '[fluid]\nname = "x-water"\nparticle = { k = 40 }\n[wilson]\n[columns]\n"T.1" = "5"\n'
+    )
+    changes = {"geometry.L": "", "wilson.m": "0.7", "fluid.particle.k": "36", "bias.D": "1 %"}
+    edited = rig_file.edited(text, rig_file.values(text) | changes | {"columns.T.1": "6"})
+    assert "# by gauge" in edited
+    assert tomllib.loads(edited) == {
+        "rig": "double-pipe",
+        "geometry": {"D": "1 cm", "odd": [1, 2]},
+        "fluid": {"name": "x-water", "particle": {"k": 36}},
+        "wilson": {"m": 0.7},
+        "columns": {"T.1": "6"},
+        "bias": {"D": "1 %"},
+    }
+    assert "wilson" in tomllib.loads(rig_file.edited(text, {}))
+    assert "wilson" not in tomllib.loads(rig_file.edited(text, {"wilson": ""}))
+
+
+def test_another_kind_of_rig_drops_the_keys_that_it_does_not_take():
+    edited = tomllib.loads(rig_file.edited(RIGS[-1].read_text(), {"rig": "friction"}))
+    assert (edited["geometry"], "flux" in edited) == ({"D": "8 mm", "L": "1.2 m"}, False)
+
+
+def test_a_decimal_comma_does_not_split_a_list_of_places():
+    edited = tomllib.loads(rig_file.edited("", {"geometry.x": "5,5 cm,15 cm; 1 m"}))
+    assert edited["geometry"]["x"] == ["5,5 cm", "15 cm", "1 m"]
+
+
+def opened(text, **reading):
+    Path("content").write_text(text)
+    return jobs.read(Source(files=(Upload("runs.csv", Path("content")),), reading=reading))
+
+
+def test_a_finding_marks_one_row_of_a_line_that_holds_several(registry):
+    rows = [
+        [Re, *(64 / Re * (1 + 0.002 * ((n + k) % 3)) for k in range(3))]
+        for n, Re in enumerate(range(100, 900, 100))
+    ]
+    rows[3][2] *= 2
+    text = "\n".join(
+        ["Re,f (0 vol%),f (1 vol%),f (2 vol%)", *(",".join(map(str, r)) for r in rows)]
+    )
+    data = opened(text)
+    fit = jobs.run_fit(lambda: data.table, FitOptions(formula="f = C / Re"), registry).fit
+    finding = next(item for item in fit.findings if item.code == "outliers")
+    assert "in line 5:" in finding.message
+    marked = data.table[among(data.table.index, finding.rows)]
+    assert marked[["Re", "phi"]].to_numpy().tolist() == [[400, 0.01]]
+    assert among(data.table.index, [5]).sum() == 3
+
+
+def test_a_change_of_meaning_takes_no_unit_with_it():
+    data = opened("a,b\n1,2\n3,4\n")
+    a, b = data.reading.columns
+    data = jobs.read(data.source.with_meaning(a, "D").with_option("units", "mm", "D"))
+    assert data.table["D"].tolist() == [0.001, 0.003]
+    moved = jobs.read(data.source.with_meaning(b, "D"))
+    assert moved.table.to_dict("list") == {"a": [1, 3], "D": [2, 4]}
+    assert jobs.read(data.source.with_meaning(data.reading.columns[0], None)).source.reading == {}
+
+
+def test_two_uploads_of_one_name_are_refused():
+    file = opened("Re,f\n1,2\n").source.files[0]
+    with pytest.raises(fitkit.DataError, match="same name"):
+        jobs.read(Source(files=(file, file)))

@@ -1,0 +1,95 @@
+"""Each ambiguity has a question that names no option, and each answer settles it."""
+
+import pickle
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+import fitkit
+from fitkit.files.options import Options
+from fitkit.files.read import read_with_outline
+from fitkit.questions import Asked, QuestionError
+from fitkit.tables.answers import USUAL_UNITS
+from fitkit.units import parse_unit
+
+
+def write(texts):
+    for number, text in enumerate(texts):
+        Path(f"{number}.csv").write_text(text, encoding="utf-8")
+    return [f"{number}.csv" for number in range(len(texts))] if len(texts) > 1 else "0.csv"
+
+
+def questions(path, options):
+    try:
+        findings = read_with_outline(path, Options(**options)).findings
+    except QuestionError as error:
+        return [pickle.loads(pickle.dumps(error)).question]
+    return [f.question for f in findings if isinstance(f, Asked) and f.severity == "warning"]
+
+
+def options_of(answer, typed):
+    value = answer.value or typed
+    return {answer.option: {answer.name: value} if answer.name else value}
+
+
+@pytest.mark.parametrize(
+    ("texts", "label", "typed", "column", "expected"),
+    [
+        (["Re,Cf\n1,0.01\n"], "A Fanning factor", None, "f", [0.04]),
+        (["Re,Conc\n1,2\n"], "Per cent by mass", None, "w", [0.02]),
+        (["Re;Nu\n1.234;5\n"], "A comma, as in 0,5", None, "Re", [1234]),
+        (["Re,T_in\n1,77\n"], "°F", None, "T_in", [298.15]),
+        (["Re,phi\n1,1%\n2,0.5\n"], "Per cent", None, "phi", [0.01, 0.005]),
+        (["Re,Reynolds,Nu\n1,2,3\n"], "Reynolds", None, "Re", [2]),
+        (["Re,Nu,T_jump (°C)\n1,2,3\n"], "It is a difference", None, "T_jump", [3]),
+        (["Re,D (mm)\n1,5\n", "Re,D\n2,1\n"], "cm", "um", "D", [0.005, 0.01]),
+        (["1,2\n3,4\n"], "The names", "Re,Nu", "Nu", [2, 4]),
+        (["Re,Nu\n1,2,,low\n3,4\n"], "Leave out the notes", None, "Nu", [2, 4]),
+        (["Re,Nu\n1,2\n3,4\n\nT [K],dp,x\n5,6,7\n"], "The second, from line 5", None, "x", [7]),
+    ],
+)
+def test_an_answer_settles_its_question(texts, label, typed, column, expected):
+    (question,) = questions(path := write(texts), {})
+    assert "--" not in question.text
+    for answer in question.answers:
+        assert questions(path, options_of(answer, typed)) == []
+    chosen = next(answer for answer in question.answers if answer.label == label)
+    table = fitkit.read_table(path, **options_of(chosen, typed))
+    assert table[column].tolist() == pytest.approx(expected)
+
+
+def test_sheets_that_look_alike_are_asked_about():
+    book = openpyxl.Workbook()
+    for sheet, Nu in ((book.active, 2), (book.create_sheet("Second"), 4)):
+        sheet.append(["Re", "Nu"])
+        sheet.append([1, Nu])
+    book.save("runs.xlsx")
+    (question,) = questions("runs.xlsx", {})
+    tables = [fitkit.read_table("runs.xlsx", **options_of(a, None)) for a in question.answers]
+    assert [table["Nu"].tolist() for table in tables] == [[2, 4], [2]]
+    assert read_with_outline("runs.xlsx", Options()).sheets == ["Sheet", "Second"]
+
+
+def test_a_table_carries_plain_findings():
+    findings = fitkit.read_table(write(["Re,Cf\n1,0.01\n"])).attrs["findings"]
+    assert [(f.code, hasattr(f, "question")) for f in findings] == [("column-ambiguous", False)]
+
+
+def test_the_outline_has_every_column_under_the_keys_that_change_it():
+    path = write(["Re,Re,,Conc,Temp (°C)\n1,2,3,4,5\n6,7,8,9,10\n"])
+    columns = read_with_outline(path, Options(units={"phi": "wt%"})).columns
+    assert [(c.name, c.unit, c.is_in_doubt, c.in_columns, c.in_units) for c in columns] == [
+        ("Re", "", True, "#1", "Re"),
+        ("Re", "", True, "#2", "Re"),
+        ("", "", False, "#3", ""),
+        ("w", "wt%", False, "Conc", "phi"),
+        ("T", "°C", False, "Temp (°C)", "T"),
+    ]
+
+
+def test_each_unit_on_offer_is_of_its_kind():
+    for si, units in USUAL_UNITS.items():
+        assert {unit: parse_unit(unit, any_word=True).si for unit in units} == dict.fromkeys(
+            units, si
+        )
