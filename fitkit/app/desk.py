@@ -70,7 +70,7 @@ class Desk:
         self.data: Kept[Opened | None] = self.keep("data", None)
         self.rig_file: Kept[str] = self.keep("rig_file", "")  # as it was loaded
         self.rig_text: Kept[str] = self.keep("rig_text", "")  # with the form's changes
-        self.rig_loads = reactive.Value(0)  # It counts the times that the rig's form is drawn anew.
+        self.rig_loads = reactive.Value(0)  # To load even the same file again resets the form.
         self.rig_result: Kept[tuple[str, RigResult] | None] = self.keep("rig_result", None)
         self.fit: Kept[FitResult | None] = self.keep("fit", None)
         self.failures = {tab: reactive.Value[Failure | None](None) for tab in TABS}

@@ -87,6 +87,9 @@ class User:
     def text(self, part):
         return self.page.inner_text(f"#{part}")
 
+    def failure(self, tab):
+        return self.page.inner_text(f"#{tab}_failure .failure p")
+
     def table(self, selector):
         """The rows of the first table there, each as a dict by its header."""
         header, *rows = self.page.locator(f"{selector} table").first.evaluate(

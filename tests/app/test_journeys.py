@@ -136,7 +136,7 @@ def test_from_raw_readings_to_a_study(user, terminal):
     user.sees("rig_failure", "rig.toml, [geometry]: D")
     user.download("Save as rig.toml").rename("rig.toml")
     user.press("Run the study")
-    assert user.text("rig_failure") in terminal("fitkit study rig.toml readings.csv", status=2).err
+    assert user.failure("rig") in terminal("fitkit study rig.toml readings.csv", status=2).err
 
     page.get_by_label("Inner diameter").fill("10 mm")
     user.press("Run the study")

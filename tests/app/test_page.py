@@ -28,14 +28,13 @@ def test_bad_input_gets_the_commands_message_and_loses_nothing(user, terminal):
     user.press("Fit")
     user.sees("fit_failure", "is missing")
     refused = terminal("fitkit fit pipe.csv --formula 'f = C Re^m'", status=2).err
-    assert refused == f"Error: {user.text('fit_failure')}\n"
+    assert refused == f"Error: {user.failure('fit')}\n"
+    expect(page.locator("#fit_failure .earlier")).to_be_visible()
 
     user.go("Data")
     user.open("broken.xlsx")
     user.sees("data_failure", "broken.xlsx")
-    assert (
-        terminal("fitkit read broken.xlsx", status=2).err == f"Error: {user.text('data_failure')}\n"
-    )
+    assert terminal("fitkit read broken.xlsx", status=2).err == f"Error: {user.failure('data')}\n"
     with Path("huge.csv").open("wb") as sparse:
         sparse.truncate(MOST_BYTES + 1)
     user.open("huge.csv")
@@ -51,6 +50,8 @@ def test_bad_input_gets_the_commands_message_and_loses_nothing(user, terminal):
     page.select_option("#data-shipped", "water-laminar")
     user.press("Open")
     user.sees("fit_summary", "The data have changed")
+    user.go("Use")
+    user.sees("use_save", "have changed since")
 
 
 def test_a_long_job_shows_its_progress_and_can_be_cancelled(user, simulate):

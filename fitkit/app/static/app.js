@@ -4,6 +4,7 @@
 //   form[data-change]   is sent soon after a control changes; with data-at-once, at once; with
 //                       data-typing, after each key too
 //   form[data-draft]    is kept by the server as it changes, so that drawing it again loses nothing
+//   form[data-version]  is a draft too, until the server gives it another version
 //   form[data-files]    uploads the files that are chosen in it, or dropped on its tab
 //   button[data-event]  sends its data-fields, or the form that its data-form names
 //   button[data-tab]    goes to a tab
@@ -153,19 +154,36 @@ document.addEventListener("shown.bs.tab", ({ target }) => {
   scrollTo({ top: places.get(target) ?? 0, behavior: "instant" });
 });
 
-// A part that is drawn again keeps the focus, the sections that were open, and its scroll.
+// A part that is drawn again keeps the focus, the sections that were open, its scroll, and whatever
+// was typed into a draft while the server was drawing it.
 
+const typed = new Map();
 const opened = new Map();
 const scrolled = new Map();
 let focused = null;
 
 const focusOn = (element) => element?.focus({ preventScroll: true });
 
+const draftOf = (control) => control.form?.dataset.draft ?? control.form?.dataset.version;
+const isTicked = (control) => ["checkbox", "radio"].includes(control.type);
+
+document.addEventListener("input", ({ target }) => {
+  if (!draftOf(target) || target.name.startsWith("new_")) return;
+  const key = `${draftOf(target)} ${target.name}`;
+  typed.set(key, target.type === "checkbox" && !target.checked ? "" : target.value);
+});
 document.addEventListener("focusin", ({ target }) => (focused = target));
 document.addEventListener("toggle", ({ target }) => opened.set(target.id, target.open), true);
 document.addEventListener("scroll", ({ target }) => scrolled.set(target.id, target.scrollLeft), true);
 
 function restore(part) {
+  for (const control of part.querySelectorAll("input, select, textarea")) {
+    const value = typed.get(`${draftOf(control)} ${control.name}`);
+    const choices = control.options && [...control.options].map((option) => option.value);
+    if (value === undefined || choices?.includes(value) === false) continue;
+    if (isTicked(control)) control.checked = control.value === value;
+    else control.value = value;
+  }
   for (const details of part.querySelectorAll("details[id]")) {
     details.open = opened.get(details.id) ?? details.open;
   }
@@ -181,7 +199,7 @@ function refocus() {
   if (!focused || focused.isConnected || document.activeElement !== document.body) return;
   const results = activeTab().querySelector(".results");
   const again = document.getElementById(focused.id);
-  focusOn(again?.checkVisibility() ? again : (results.querySelector(".question button") ?? results));
+  focusOn(again?.offsetParent ? again : (results.querySelector(".question button") ?? results));
 }
 
 document.addEventListener("DOMContentLoaded", () => {

@@ -39,6 +39,8 @@ def connect(desk: Desk) -> None:
 
 
 def _connect_form(desk: Desk) -> None:
+    layouts = reactive.Value(0)
+
     def take(fields: Fields) -> None:
         """The form is drawn again only if it needs other fields, as the user may be typing."""
         draft = desk.draft("rig")
@@ -46,7 +48,7 @@ def _connect_form(desk: Desk) -> None:
         draft.update(rig_file.with_new_key(fields))
         desk.rig_text.set(rig_file.edited(desk.rig_file(), draft))
         if rig_file.layout(desk.rig_file(), draft) != before or fields.text("new_value"):
-            desk.rig_loads.set(desk.rig_loads() + 1)
+            layouts.set(layouts() + 1)
 
     @desk.on("rig", "change")
     def change(fields: Fields) -> None:
@@ -84,14 +86,13 @@ def _connect_form(desk: Desk) -> None:
 
     @desk.show("rig", "form")
     def form() -> dict[str, Any]:
-        desk.rig_loads()
-        data, draft = desk.data(), desk.draft("rig")
-        with reactive.isolate():
-            loaded = desk.rig_file()
+        layouts()
+        data, draft, loaded = desk.data(), desk.draft("rig"), desk.rig_file()
         values = rig_file.values(loaded) | draft
         return {
             "sections": rig_file.layout(loaded, draft),
             "values": values,
+            "loads": desk.rig_loads(),
             "given": [path for path, text in values.items() if text],
             "models": {f"fluid.{name}": _models(f"{name}_ratio") for name in ("k", "mu")},
             "open_tables": OPEN_TABLES,

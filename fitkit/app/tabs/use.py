@@ -14,7 +14,7 @@ from fitkit.actions.publishing import fit_records, publish, study_records
 from fitkit.app.desk import Desk, Kept
 from fitkit.app.fields import Fields
 from fitkit.app.tabs.fit import fit_commands
-from fitkit.app.tabs.rig import study_command
+from fitkit.app.tabs.rig import is_rig_changed, study_command
 from fitkit.correlation import Correlation
 from fitkit.correlation.describe import about_record
 from fitkit.correlation.record import inputs_of
@@ -66,8 +66,14 @@ def _connect_saving(
     def form() -> dict[str, Any]:
         fit, rig = desk.fit(), desk.rig_result()
         study = rig[1].study if rig else None
+        used = [
+            *([fit.data.source] if fit else []),
+            *([rig[1].job.readings] if rig and study else []),
+        ]
+        current = [opened.source for opened in (desk.data(), desk.table()) if opened]
         return {
             "fit": fit,
+            "is_outdated": is_rig_changed(desk) or any(source not in current for source in used),
             "study": study if study and study.fits else None,
             "draft": desk.draft("save"),
             "store": desk.store,
