@@ -16,7 +16,10 @@ STATIC = Path(__file__).with_name("static")
 
 # For each tab: the outputs among its controls, and those among its results.
 TABS = {
-    "data": (["open", "options"], ["summary", "findings", "rows", "columns", "notes", "repeat"]),
+    "data": (
+        ["open", "options"],
+        ["summary", "findings", "rows", "columns", "dataset", "notes", "repeat"],
+    ),
     "rig": (["form"], ["summary", "results", "findings", "rows", "repeat"]),
     "fit": (["form"], ["summary", "findings", "figures", "rows", "details", "repeat"]),
     "compare": (["form"], ["summary", "figures", "ranking", "findings", "rows", "repeat"]),

@@ -72,8 +72,10 @@ def connect_rows(
             item.message: item.question.text for item in shown.asked if isinstance(item, Asked)
         }
         items = [
-            (item, worded.get(item.message, item.message), int(_rows_of(shown, item).sum()))
-            for item in shown.findings
+            (place, item, worded.get(item.message, item.message), int(_rows_of(shown, item).sum()))
+            for severity in ("warning", "note")
+            for place, item in enumerate(shown.findings)
+            if item.severity == severity
         ]
         number, glimpse = choice().finding, None
         if number is not None:

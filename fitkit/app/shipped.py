@@ -27,7 +27,7 @@ def examples() -> dict[str, Shipped]:
         for kind in ("wall-temperature", "heat-flux", "double-pipe")
     }
     return {
-        "workbook": _example("A lab's workbook of runs", "tutorial/runs.xlsx"),
+        "workbook": _example("A lab's workbook", "tutorial/runs.xlsx"),
         "study": _example("Readings of a nanofluid study", "study/readings.csv", "study/rig.toml"),
         **rigs,
     }

@@ -38,7 +38,7 @@ def about_use(record: Correlation, sample: Sample) -> Iterator[Finding]:
     if record.regime == "turbulent" and _other_boundary(record, sample):
         yield Finding("other-use", f"for {record.boundary}")
     if record.origin == "simulated":
-        yield Finding("simulated", "rests on simulated data")
+        yield Finding("simulated", "from simulated data")
 
 
 def _other_boundary(record: Correlation, sample: Sample) -> bool:

@@ -9,6 +9,7 @@ from fitkit.fitting.groups import Positions
 from fitkit.phrases import join
 from fitkit.search.factors import why_unusable
 from fitkit.search.rows import Rows
+from fitkit.tables.naming import about_rows
 from fitkit.tables.table import Table
 
 _IN_STEP = 0.9  # of the variance; an inflation factor of 10
@@ -38,13 +39,11 @@ def about_variables(
 
 def about_wild_rows(table: Table, wild: Positions) -> Iterator[Finding]:
     if len(wild):
-        labels = table.index[wild].tolist()
-        yield Finding(
+        yield about_rows(
             "search-wild-rows",
-            f"The form was chosen without {'row' if len(wild) == 1 else 'rows'} {join(labels)}, as "
-            "far from all the others. The coefficients are fitted to every row, so check for a "
-            "slip, or use the loss 'huber'.",
-            rows=tuple(labels),
+            "The form was chosen without {rows}, as far from all the others. The coefficients are "
+            "fitted to every row, so check for a slip, or use the loss 'huber'.",
+            table.index[wild],
         )
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
+from fitkit.app import shipped
 from fitkit.files.source import MOST_BYTES
 
 LAMINAR = "Re,f\n100,0.64\n200,0.32\n400,0.16\n800,0.08\n1600,0.04\n"
@@ -51,7 +52,20 @@ def test_bad_input_gets_the_commands_message_and_loses_nothing(user, terminal):
     user.press("Open")
     user.sees("fit_summary", "The data have changed")
     user.go("Use")
-    user.sees("use_save", "have changed since")
+    user.sees("use_save", "have changed since the fit.")
+
+
+def test_readings_and_their_rig_file_can_be_dropped_on_any_tab(user):
+    files = [str(shipped.examples()["heat-flux"].rig.with_suffix(end)) for end in (".csv", ".toml")]
+    user.go("Use")
+    mouse = user.page.context.new_cdp_session(user.page)
+    for step in ("dragEnter", "dragOver", "drop"):
+        data = {"items": [], "files": files, "dragOperationsMask": 1}
+        mouse.send("Input.dispatchDragEvent", {"type": step, "x": 700, "y": 400, "data": data})
+    user.press("Describe the rig")
+    user.press("Reduce only")
+    user.sees("rig_summary", "8 rows, from heat-flux.csv")
+    expect(user.page.locator("#rig_findings li").first).to_contain_text("Warning: Buoyancy")
 
 
 def test_a_long_job_shows_its_progress_and_can_be_cancelled(user, simulate):

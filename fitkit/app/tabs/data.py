@@ -203,6 +203,11 @@ def _connect_views(desk: Desk, wanted: Kept[Source | None]) -> None:
             "reading": data.source.reading,
         }
 
+    @desk.show("data", "dataset")
+    def dataset() -> dict[str, Any] | None:
+        name = data.source.dataset if (data := desk.data()) else None
+        return {"dataset": describe_dataset(name)} if name else None
+
     @desk.show("data", "notes")
     def notes() -> dict[str, Any] | None:
         data = desk.data()

@@ -14,6 +14,7 @@ from fitkit.actions.publishing import fit_records, publish, study_records
 from fitkit.app.desk import Desk, Kept
 from fitkit.app.fields import Fields
 from fitkit.app.tabs.fit import fit_commands
+from fitkit.app.tabs.inputs import about_table
 from fitkit.app.tabs.rig import is_rig_changed, study_command
 from fitkit.correlation import Correlation
 from fitkit.correlation.describe import about_record
@@ -65,16 +66,18 @@ def _connect_saving(
     @desk.show("use", "save")
     def form() -> dict[str, Any]:
         fit, rig = desk.fit(), desk.rig_result()
-        study = rig[1].study if rig else None
-        used = [
-            *([fit.data.source] if fit else []),
-            *([rig[1].job.readings] if rig and study else []),
-        ]
-        current = [opened.source for opened in (desk.data(), desk.table()) if opened]
+        study = rig[1].study if rig and rig[1].study and rig[1].study.fits else None
+        outdated = []
+        if fit:
+            about = about_table(desk, fit.data.source)
+            if about["is_data_changed"] or about["is_rig_changed"]:
+                outdated.append("the fit")
+        if study and (is_rig_changed(desk) or desk.table() is desk.data()):
+            outdated.append("the study")
         return {
             "fit": fit,
-            "is_outdated": is_rig_changed(desk) or any(source not in current for source in used),
-            "study": study if study and study.fits else None,
+            "study": study,
+            "outdated": outdated,
             "draft": desk.draft("save"),
             "store": desk.store,
         }
