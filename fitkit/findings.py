@@ -83,6 +83,13 @@ def finding_list(findings: Iterable[Finding]) -> str:
     return bullets("Findings", [str(finding) for finding in findings])
 
 
+def as_warning(finding: Finding) -> FitkitWarning:
+    """For a doubt that arises where there is no result yet to carry it."""
+    warning = FitkitWarning(finding.message)
+    warning.code = finding.code
+    return warning
+
+
 def warning_finding(warning: Warning | str) -> Finding:
     return Finding(getattr(warning, "code", "warning"), str(warning))
 

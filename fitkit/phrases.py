@@ -50,6 +50,10 @@ def shorten(text: str, most: int = 60) -> str:
     return text if len(text) <= most else text[: most - 3] + "..."
 
 
+def there_are(number: int, noun: str) -> str:
+    return f"there {'is' if number == 1 else 'are'} {count(number, noun)}"
+
+
 def align(rows: Sequence[Sequence[str]]) -> str:
     """Rows of cells as left-aligned columns."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

@@ -14,7 +14,8 @@ from fitkit.findings import Finding
 class Answer:
     """A `value` for an `option` of `read_table`, or None if the user is to type one.
 
-    The options ``columns`` and ``units`` hold a value for each `name`.
+    An empty one takes the option back. The options ``columns`` and ``units`` hold a value for
+    each `name`.
     """
 
     label: str

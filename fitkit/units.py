@@ -90,6 +90,7 @@ def _plain(text: str) -> str:
     # Where a keyboard has no degree sign, people type *C, ^C or 'C.
     text = re.sub(r"^[*^'`.]o?(?=[CF]$)", "", text)
     degree = r"(?i)(?:\N{DEGREE SIGN}|(?<![a-z])deg(?:rees?)?[._]?)\s*([CFKR]\b|(?=cel|fah|kel))"
+    text = re.sub(r"(?<=[^\W_])(?=\N{DEGREE SIGN})", " ", text)  # or else kg°F would be kgf
     return re.sub(degree, lambda match: match[1].upper(), text)
 
 

@@ -4,14 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from fitkit.actions.values import boundary_of
 from fitkit.registry import Registry
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from fitkit.comparison.ranking import Comparison
-
-BOUNDARIES = {"flux": "uniform flux", "wall": "uniform wall temperature"}
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ def run_comparison(
         where=options.where,
         fluid=options.fluid,
         basis=options.basis,
-        boundary=BOUNDARIES.get(options.boundary or "", options.boundary),
+        boundary=boundary_of(options.boundary),
         disputed=options.disputed,
         registry=store,
     )

@@ -14,6 +14,8 @@ T = TypeVar("T")
 _WITH_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s./,:].*)")
 _BASIS = {"phi": "vol%", "w": "wt%"}
 
+BOUNDARIES = {"flux": "uniform flux", "wall": "uniform wall temperature"}
+
 
 def assignments(
     items: Iterable[str] | None, read: Callable[[str], T], example: str
@@ -96,3 +98,8 @@ def _in_si(name: str, text: str, units: Mapping[str, str]) -> float:
         raise InputError(f"{name} may be a temperature or a difference. Give it in K.")
     offset = unit.offset if unit.offset and kind is Temperature.ABSOLUTE else 0
     return float(f"{float(value) * unit.factor + offset:.15g}")
+
+
+def boundary_of(word: str | None) -> str | None:
+    """In full, from that or from its short form."""
+    return BOUNDARIES.get(word or "", word)

@@ -17,9 +17,9 @@ def command(verb: str, *words: str) -> str:
     return " ".join(["fitkit", verb, *map(_quoted, words)])
 
 
-def on_table(verb: str, source: Source, *words: str) -> list[str]:
-    """The command, after any that make its table."""
-    return [*source.made_by, command(verb, *data_words(source), *words)]
+def on_table(verb: str, source: Source, *words: str) -> str:
+    """The command, after any that make its table. It does not run on an old table if they fail."""
+    return " && ".join([*source.made_by, command(verb, *data_words(source), *words)])
 
 
 def data_words(source: Source) -> list[str]:

@@ -27,6 +27,12 @@ T = TypeVar("T")
 Handler = Callable[[Fields], None]
 View = Callable[[], Mapping[str, Any] | None]
 
+# The fields of each form that describe one table, and would be wrong for the next.
+_OF_THE_TABLE = {
+    "fit": ("where", "fluid", "origin", "description"),
+    "compare": ("where", "fluid", "basis", "boundary", "constants"),
+}
+
 _log = logging.getLogger("fitkit.app")
 
 
@@ -63,7 +69,8 @@ class Desk:
         pool: Pool,
     ) -> None:
         self.session, self.uploads, self.store = session, uploads, Registry(registry)
-        self._registry_flags = ["--registry", str(registry)] if registry else []
+        # A command runs in the folder of the user's files, where the default is another registry.
+        self._registry_flags = ["--registry", str(Path(self.store.path).absolute())]
         with reactive.isolate():  # The page's address holds a token of its own.
             self._kept = kept.setdefault(session.clientdata.url_search(), {})
         self.drafts: dict[str, Fields] = self._kept.setdefault("drafts", {})
@@ -73,6 +80,10 @@ class Desk:
         self.rig_loads = reactive.Value(0)  # To load even the same file again resets the form.
         self.rig_result: Kept[tuple[str, RigResult] | None] = self.keep("rig_result", None)
         self.fit: Kept[FitResult | None] = self.keep("fit", None)
+        self.tables_opened: Kept[int] = self.keep("tables_opened", 0)
+        # For each form with a job: what its result came from, and whether it now says otherwise.
+        self._sent: dict[str, Fields] = self._kept.setdefault("sent", {})
+        self.is_edited = {form: self.keep(f"{form}_is_edited", False) for form in _OF_THE_TABLE}
         self.failures = {tab: reactive.Value[Failure | None](None) for tab in TABS}
         self.last_actions: dict[str, Callable[[], None]] = {}  # to repeat after an answer
         self.lanes = {name: Lane(name, session, pool) for name in LANES}
@@ -87,12 +98,23 @@ class Desk:
         """What stands in a form, whether or not it has been sent to a job."""
         return self.drafts.setdefault(form, Fields())
 
+    def has_run(self, form: str, fields: Fields) -> None:
+        """Say that the result on the page is that of these fields."""
+        self._sent[form] = fields
+        self._note_edits(form)
+
+    def start_on_another_table(self) -> None:
+        for form, names in _OF_THE_TABLE.items():
+            for name in names:
+                self.draft(form).pop(name, None)
+        self.tables_opened.set(self.tables_opened() + 1)
+
     def table(self) -> Opened | None:
         """What is fitted and compared: a rig's reduced rows, or else the data themselves."""
         data, rig = self.data(), self.rig_result()
         return rig[1].reduced if data and rig and rig[1].job.readings == data.source else data
 
-    def on_table(self, verb: str, source: Source, *words: str) -> list[str]:
+    def on_table(self, verb: str, source: Source, *words: str) -> str:
         return commands.on_table(verb, source, *words, *self._registry_flags)
 
     def command(self, verb: str, *words: str) -> str:
@@ -158,6 +180,11 @@ class Desk:
         while self._outbox:
             await self.session.send_custom_message(*self._outbox.pop(0))
 
+    def _note_edits(self, form: str) -> None:
+        if (sent := self._sent.get(form)) is not None:
+            draft = self.draft(form)
+            self.is_edited[form].set(any(draft.text(name) != sent.text(name) for name in draft))
+
     def _question(self, tab: str, error: Exception) -> Question | None:
         """An answer changes how the user's files are read, so it is no help with another table."""
         data = self.data()
@@ -178,6 +205,7 @@ class Desk:
         def keep_draft() -> None:
             sent = self.session.input.draft()
             self.draft(sent["form"]).update(sent["fields"])
+            self._note_edits(sent["form"])
 
         @reactive.effect
         @reactive.event(self.session.input.cancel)

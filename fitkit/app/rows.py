@@ -1,8 +1,8 @@
 """A tab's findings and its table of rows. Choosing a finding highlights the rows that it names."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,10 @@ _GLIMPSE = 5  # rows, shown under their finding
 
 @dataclass(frozen=True, eq=False)
 class Listing:
-    """`asked` are the reader's findings, some of which the page words in its own way."""
+    """`asked` are the reader's findings, some of which the page words in its own way.
+
+    `lines` number the rows in place of the index, each under its own header.
+    """
 
     table: pd.DataFrame
     findings: Sequence[Finding]
@@ -31,6 +34,7 @@ class Listing:
     findings_title: str = "Findings"
     rows_title: str = "Rows"
     always_shows_rows: bool = True  # or else only while a finding is chosen
+    lines: Mapping[str, pd.Index] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -80,7 +84,7 @@ def connect_rows(
         number, glimpse = choice().finding, None
         if number is not None:
             rows = np.flatnonzero(_rows_of(shown, shown.findings[number]))[:_GLIMPSE]
-            glimpse = _grid(shown.table, rows, np.ones(len(shown.table), dtype=bool))
+            glimpse = _grid(shown, rows, np.ones(len(shown.table), dtype=bool))
         return {"title": shown.findings_title, "items": items, "chosen": number, "glimpse": glimpse}
 
     @desk.show(tab, "rows", "rows")
@@ -97,7 +101,7 @@ def connect_rows(
         page = min(max(choice().page, 0), pages - 1)
         return {
             "title": shown.rows_title,
-            "grid": _grid(shown.table, positions[page * _PAGE :][:_PAGE], marked),
+            "grid": _grid(shown, positions[page * _PAGE :][:_PAGE], marked),
             "page": page,
             "pages": pages,
             "first": page * _PAGE + 1,
@@ -111,16 +115,19 @@ def _rows_of(listing: Listing, finding: Finding) -> Mask:
     return among(listing.table.index, () if finding.code == "how-read" else finding.rows)
 
 
-def _grid(table: pd.DataFrame, positions: np.ndarray, marked: Mask) -> dict[str, Any]:
+def _grid(listing: Listing, positions: np.ndarray, marked: Mask) -> dict[str, Any]:
+    table = listing.table
+    lines = listing.lines or {str(table.index.name or "row").capitalize(): table.index}
+    labels = zip(*(index[positions] for index in lines.values()), strict=True)
     part = table.iloc[positions]
     cells = part.astype(object).where(part.notna(), "").to_numpy()
     return {
-        "noun": str(table.index.name or "row").capitalize(),
+        "nouns": list(lines),
         "headers": list(
             zip(headers_of(table), (kind.kind in "fiu" for kind in table.dtypes), strict=True)
         ),
         "rows": [
-            (str(label), bool(is_marked), [f"{c:.6g}" if isinstance(c, float) else c for c in row])
-            for label, is_marked, row in zip(part.index, marked[positions], cells, strict=True)
+            (label, bool(is_marked), [f"{c:.6g}" if isinstance(c, float) else c for c in row])
+            for label, is_marked, row in zip(labels, marked[positions], cells, strict=True)
         ],
     }

@@ -10,7 +10,7 @@ import typer
 
 from fitkit.actions.evaluating import evaluate_at
 from fitkit.actions.listing import error_cell, every_record
-from fitkit.actions.values import point
+from fitkit.actions.values import boundary_of, point
 from fitkit.catalogue import read_entries
 from fitkit.cli.options import DisputedOption, JsonOption, Ref, RegistryOption
 from fitkit.cli.output import note, note_findings, publish_and_say, say, say_json
@@ -84,7 +84,7 @@ def list_records(
     channel: Annotated[str | None, typer.Option(help="Such as tube, annulus or shell.")] = None,
     basis: Annotated[str | None, typer.Option(help="local, mean or 'fully developed'.")] = None,
     boundary: Annotated[
-        str | None, typer.Option(help="'uniform flux' or 'uniform wall temperature'.")
+        str | None, typer.Option(help="Uniform flux or wall temperature: flux or wall.")
     ] = None,
     own: Annotated[bool, typer.Option("--own", help="Leave out the catalogue.")] = False,
     disputed: DisputedOption = False,
@@ -104,7 +104,8 @@ def list_records(
     reasons: Sequence[str | None] = [None] * len(records)
     if target or fluid or at or channel or basis or boundary:
         records = select(
-            records, Query(target, fluid, point(at), channel, basis, boundary, disputed)
+            records,
+            Query(target, fluid, point(at), channel, basis, boundary_of(boundary), disputed),
         )
         reasons = records.reasons
     aliases = [store.aliases(str(record.name)) for record in records]

@@ -55,8 +55,8 @@ def scored(label: str, record: Correlation, sample: Sample, predicted: Array) ->
     cv = cv if cv and cv.mape is not None else None
     if own.any() and cv and record.fit and fitted.sum() < record.fit.metrics.rows:
         note = (
-            "fitted to these rows among others, so the error flatters it; on all its rows the "
-            f"cross-validated error is {cv.mape:.2f} %"
+            "fitted to these rows among others, so the error flatters it and it is ranked lower; "
+            f"on all its rows the cross-validated error is {cv.mape:.2f} %"
         )
         findings.append(Finding("flattered", note))
         cv = None
@@ -68,7 +68,10 @@ def scored(label: str, record: Correlation, sample: Sample, predicted: Array) ->
         note = f"fitted to {which}, so scored there by its cross-validation{failed}"
         findings.append(Finding("own-rows", note))
     elif own.any():
-        note = "fitted to these rows and not cross-validated, so the error flatters it"
+        note = (
+            "fitted to these rows and not cross-validated, so the error flatters it and it is "
+            "ranked lower"
+        )
         findings.append(Finding("flattered", note))
     elif may_overlap(record, sample):
         held_out = f"; its cross-validated error is {cv.mape:.2f} %" if cv else ""

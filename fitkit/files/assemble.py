@@ -15,9 +15,17 @@ from fitkit.files.parts import Part, placed
 from fitkit.findings import Finding
 from fitkit.formula import Array
 from fitkit.phrases import join
+from fitkit.quantities import FRACTION, quantity_of
 from fitkit.questions import Answer, Asked, Question, ask
 from fitkit.tables.answers import SHARES, any_unit, unit_answers, usual_units
-from fitkit.tables.headers import DOUBTS, Header, about_doubt, stated_unit, with_unit
+from fitkit.tables.headers import (
+    DOUBTS,
+    UNCERTAINTY,
+    Header,
+    about_doubt,
+    stated_unit,
+    with_unit,
+)
 from fitkit.tables.vocabulary import Temperature, temperature_kind
 from fitkit.units import parse_unit
 
@@ -61,7 +69,7 @@ def assemble(headers: Sequence[Header], part: Part) -> Assembly:
                 findings.append(about_headerless(place))
     columns = {name: _one_of(twins) for name, twins in by_name.items()}
     doubts = {
-        str(header.doubt): about_doubt(header.text, str(header.doubt))
+        str(header.doubt): about_doubt(header)
         for header in headers
         if header.doubt in DOUBTS and header.doubt not in columns
     }
@@ -162,26 +170,33 @@ def _converted(place: int, header: Header, raw: Raw) -> Column:
 
 def _problem(header: Header, raw: Raw, numbers: Array, bare_temperature: bool) -> Finding | None:
     name, text = header.name, header.text
+    in_units, option = header.in_units or name, header.in_advice
+    if (of := _uncertainty_of(name)) and _has_per_cents(raw):
+        return Finding(
+            "column-ambiguous",
+            f"{text!r} has cells in per cent, but an uncertainty is in the unit of its value. "
+            f"Multiply each by its {of}, or remove the column.",
+        )
     if header.unit is None and raw.percent is not None and raw.percent.any():
         plain = np.isfinite(numbers) & ~raw.percent & (numbers != 0)
         if plain.any():
             return ask(
                 "column-ambiguous",
                 f"Only some cells of {text!r} have a % sign. ",
-                f"Give the others' unit, with --unit {name}=% or {name}=-.",
+                f"Give the others' unit, with --unit {option}=% or {option}=-.",
                 "What are the others?",
-                *unit_answers(name, SHARES),
+                *unit_answers(in_units, SHARES),
             )
     if header.doubt == "unit":
         cause = f"The unit of {text!r} is unknown, or does not suit {name}. "
         if name.startswith("u_") and "%" in text:
             cure = f"Write it in the unit of {name.removeprefix('u_')}, and not in per cent."
             return Finding("column-ambiguous", cause + cure)
-        cure = f"Give it with --unit {name}=UNIT, after any scale such as 1e3."
+        cure = f"Give it with --unit {option}=UNIT, after any scale such as 1e3."
         query = "What is it? A scale such as 1e3 may stand before it, or alone."
-        return ask("column-ambiguous", cause, cure, query, *any_unit(name))
+        return ask("column-ambiguous", cause, cure, query, *any_unit(name, in_units))
     if header.doubt == name:
-        return about_doubt(text, name)
+        return about_doubt(header)
     if bare_temperature and (numbers < _SURELY_KELVIN).any():
         return ask(
             "column-ambiguous",
@@ -191,6 +206,16 @@ def _problem(header: Header, raw: Raw, numbers: Array, bare_temperature: bool) -
             *unit_answers("T", usual_units("T")),
         )
     return raw.problem
+
+
+def _uncertainty_of(name: str) -> str | None:
+    """The quantity of ``u_Nu``, unless that is a fraction, and so may be in per cent itself."""
+    quantity = quantity_of(match[1]) if (match := UNCERTAINTY.fullmatch(name)) else None
+    return quantity.name if quantity and quantity.possible is not FRACTION else None
+
+
+def _has_per_cents(raw: Raw) -> bool:
+    return any(mask is not None and mask.any() for mask in (raw.percent, raw.shown))
 
 
 def about_columns(columns: Sequence[Column]) -> Iterator[Finding]:

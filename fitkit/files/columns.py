@@ -24,7 +24,7 @@ from fitkit.files.notes import is_named, stem_of
 from fitkit.findings import Finding
 from fitkit.formula import Array
 from fitkit.questions import Answer, ask
-from fitkit.tables.headers import stated_unit
+from fitkit.tables.headers import is_known, stated_unit
 
 _LABEL = re.compile(
     r"(?i)(?:runs?|test|trial|exp|experiment|sample|specimen|series|case|batch|set|group|point|"
@@ -116,7 +116,7 @@ def _is_typed(
     if is_label or is_label_name(header):
         return has_text or would_change({text_of(cell) for cell in cells})
     if has_text and len(words) == len(cells):
-        return True
+        return not (is_known(header) and all(map(_has_slash, words)))
     if is_named(header) or stated_unit(header):
         return False
     if has_text and 2 * len(words) > len(cells):
@@ -127,6 +127,11 @@ def _is_typed(
     return is_numbered and any(
         re.match(r"0\d", text) or ("." in text and f"{text}0" in texts) for text in texts
     )
+
+
+def _has_slash(cell: Cell) -> bool:
+    """Whether it is a number if its slash is a decimal mark, and else text."""
+    return numeral(cell) is None and numeral(cell, slash=True) is not None
 
 
 def would_change(texts: Collection[str]) -> bool:
@@ -153,6 +158,8 @@ def _numbers(column: _Cells, mark: str | None, block: Block) -> Raw:
     for (line, _), cell, item in zip(block.rows, cells, numerals, strict=True):
         if item is None:
             values.append(math.nan if is_missing(cell) else unguarded(str(cell)))
+            if not problem and _has_slash(cell) and is_known(header):
+                problem = _about_slash(header, cell, line)
         elif type(cell) is Unsaved:
             values.append("formula")
             problem = problem or Finding(
@@ -181,4 +188,14 @@ def _numbers(column: _Cells, mark: str | None, block: Block) -> Raw:
         np.array([bool(item and item.percent) for item in numerals]),
         problem,
         np.array([type(cell) is Shown and cell.text.endswith("%") for cell in cells]),
+    )
+
+
+def _about_slash(header: str, cell: Cell, line: int) -> Finding:
+    return ask(
+        "column-ambiguous",
+        f"{header!r} has {cell!r} on line {line}, which may be a decimal, a fraction or a date. ",
+        "If the slash is a decimal mark, give --decimal /. If not, write it as a number.",
+        "Is the slash a decimal mark? If not, write it as a number in the file.",
+        Answer("It is, as in 0/5 for a half", "decimal", "/"),
     )

@@ -1,7 +1,7 @@
 """What each header of a file means, beside the others and after the user's own options."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
@@ -11,7 +11,8 @@ from fitkit.files.grid import Block
 from fitkit.files.notes import split_note, stem_of
 from fitkit.phrases import join, suggest
 from fitkit.quantities import FRACTION, Claim, quantity_of, unit_of
-from fitkit.tables.headers import DOUBTS, SCALE, Header, read_header, stated_unit, with_unit
+from fitkit.questions import Answer, refusal
+from fitkit.tables.headers import SCALE, UNCERTAINTY, Header, read_header, stated_unit, with_unit
 from fitkit.tables.vocabulary import canonical, is_difference, names_quantity, temperature_kind
 from fitkit.units import Unit, parse_unit
 
@@ -30,16 +31,24 @@ def resolve_headers(
         places = {name: _place(wanted, texts, headers) for name, wanted in columns.items()}
         chosen = {place: name for name, place in places.items() if place is not None}
         unmet = {name: wanted for name, wanted in unmet.items() if places[name] is None}
-        headers[:] = _with_noted(_with_chosen(headers, chosen), chosen)
-    for wanted in unmet.values():
+        headers[:] = map(_with_convention, _with_noted(_with_chosen(headers, chosen), chosen))
+    for name, wanted in unmet.items():
         texts_seen = dict.fromkeys(text for texts, _ in distinct for text in texts if text)
-        raise DataError(f"There is no header {wanted!r}. {suggest(wanted, texts_seen, 'headers')}")
-    # A unit for one column comes before that for every temperature.
-    for name, unit in sorted(units.items(), key=lambda item: item[0] == "T"):
-        _give_unit(list(distinct.values()), name, str(unit))
-    for headers in distinct.values():
+        cause, hint = f"There is no header {wanted!r}. ", suggest(wanted, texts_seen, "headers")
+        raise refusal(cause, hint, f"It was chosen for {name}.", _taken_back("columns", name))
+    tables = list(distinct.values())
+    _name_for_units(tables)
+    # A unit for one name comes before that for every temperature, and one for a header comes last.
+    claims = {item.claim for headers in tables for item in headers} | {"T"}
+    for name in sorted(units, key=lambda name: (name not in claims, name == "T")):
+        _give_unit(tables, name, str(units[name]), name in claims)
+    for headers in tables:
         headers[:] = [_in_unit_of_its_value(item, headers) for item in headers]
     return [distinct[key] for key in keys]
+
+
+def _taken_back(option: str, name: str) -> Answer:
+    return Answer("Undo that choice", option, "", name)
 
 
 def _as_written(block: Block) -> list[Header]:
@@ -93,17 +102,39 @@ def _changes_meaning(note: str) -> bool:
     return bool(is_other or SCALE.search(note) or is_difference(note))
 
 
-def _give_unit(tables: Sequence[list[Header]], name: str, unit: str) -> None:
+def _with_convention(header: Header) -> Header:
+    """'Darcy f' states its unit as much as 'D (mm)' does."""
+    if header.name == "f" and not header.unit and re.search("(?i)darcy|moody", header.text):
+        return replace(header, unit=Unit("-"), unit_text="Darcy")
+    return header
+
+
+def _name_for_units(tables: Sequence[list[Header]]) -> None:
+    """An answer must settle its own column alone, even after another file is added."""
+    texts = defaultdict(set)
+    for item in (item for headers in tables for item in headers):
+        texts[item.claim].add(item.text)
+    for headers in tables:
+        for place, item in enumerate(headers):
+            has_rival = len(texts[item.claim]) > 1
+            by_text = (has_rival or item.doubt) and item.text and "=" not in item.text
+            in_units = item.text if by_text else item.claim
+            headers[place] = replace(item, in_units=in_units, has_rival=has_rival)
+
+
+def _give_unit(tables: Sequence[list[Header]], name: str, unit: str, is_claim: bool) -> None:
     """If only some of the stacked tables lack a unit, it is for those."""
     places = [(headers, n) for headers in tables for n in _places_for_unit(name, headers)]
     if not places:
         names = dict.fromkeys(item.name for headers in tables for item in headers if item.name)
-        hint = suggest(name, names, "columns")
-        raise DataError(f"A unit is given for {name!r}, which is no column. {hint}")
-    bare = {headers[n].name for headers, n in places if not headers[n].unit}
+        cause = f"A unit is given for {name!r}, which is no column. "
+        raise refusal(cause, suggest(name, names, "columns"), "", _taken_back("units", name))
+    bare = {headers[n].claim for headers, n in places if is_claim and not headers[n].unit}
     for headers, place in places:
-        if not (headers[place].unit and headers[place].name in bare):
-            headers[place] = _in_unit(headers[place], unit)
+        if not ((item := headers[place]).unit and item.claim in bare):
+            headers[place] = replace(
+                _in_unit(item, unit), in_units=item.in_units, has_rival=item.has_rival
+            )
 
 
 def _among(texts: Sequence[str], text: str, below: str) -> Header:
@@ -158,7 +189,7 @@ def _places_for_unit(name: str, headers: Sequence[Header]) -> set[int]:
 
 
 def _in_unit(header: Header, unit: str) -> Header:
-    name = str(header.doubt) if header.doubt in DOUBTS else header.name
+    name = header.claim
     if scale := re.fullmatch(r"(1e-?\d{1,2})(?: (.+))?", unit):
         plain = _in_unit(header, scale[2] or ("darcy" if name == "f" else "-"))
         assert plain.unit
@@ -180,7 +211,7 @@ def _in_unit(header: Header, unit: str) -> Header:
 
 def _in_unit_of_its_value(header: Header, headers: Sequence[Header]) -> Header:
     """An uncertainty that states no unit, such as ``u_f``, is in that of its quantity."""
-    if header.unit_text or not (match := re.fullmatch(r"u_(.+?)(?:_shared.*)?", header.name)):
+    if header.unit_text or not (match := UNCERTAINTY.fullmatch(header.name)):
         return header
     owners = [item for item in headers if item.name == match[1] and item.unit]
     if len(owners) != 1 or (unit := owners[0].unit) is None:

@@ -6,18 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitkit.files.assemble import Assembly
-from fitkit.tables.headers import DOUBTS, Header
+from fitkit.tables.headers import Header
 
 
 @dataclass(frozen=True)
 class ColumnOutline:
     """One header. `name` is empty if the column is left out, and `unit` if it states none.
 
-    The option ``columns`` knows the column as `in_columns`, and ``units`` as `in_units`.
+    The option ``columns`` knows the column as `in_columns`, and ``units`` as `in_units`. Its
+    `claim` is its name, or what that will be once a doubt is settled.
     """
 
     header: str
     name: str
+    claim: str
     unit: str
     si: str | None
     conversion: str
@@ -27,26 +29,27 @@ class ColumnOutline:
     in_units: str
 
 
-def outline(made: Sequence[Assembly], unitless: Sequence[Sequence[Header]]) -> list[ColumnOutline]:
-    """`unitless` are each part's headers before the user's units, which may change their names."""
+def outline(made: Sequence[Assembly], headers: Sequence[Sequence[Header]]) -> list[ColumnOutline]:
+    """`headers` are each part's, with those of its empty columns."""
     found: dict[str, ColumnOutline] = {}
-    for assembly, before in zip(made, unitless, strict=True):
-        texts = [header.text for header in before]
+    for assembly, own_headers in zip(made, headers, strict=True):
+        texts = [header.text for header in own_headers]
         for column in assembly.every:
-            header, plain = column.header, before[column.place - 1]
+            header = column.header
             is_distinct = header.text and texts.count(header.text) == 1
             key = header.text if is_distinct else f"#{column.place}"
             kept = assembly.columns.get(header.name, column)
             own = ColumnOutline(
                 header=header.text or f"Column {column.place}",
                 name=header.name,
+                claim=header.claim,
                 unit=header.unit_text,
                 si=header.unit.si if header.unit else None,
                 conversion=column.conversion,
                 is_text=not isinstance(column.values, np.ndarray),
                 is_in_doubt=bool(kept.problem or header.doubt in assembly.doubts),
                 in_columns=key,
-                in_units=str(plain.doubt) if plain.doubt in DOUBTS else plain.name,
+                in_units=own_headers[column.place - 1].in_units,
             )
             found.setdefault(key, own)
     return list(found.values())

@@ -107,9 +107,8 @@ def _read(path: Any, options: Options, by_line: bool) -> Reading:
     table, facts = stack(parts, made, by_line)
     findings = dict.fromkeys([*contents.findings, *on_labels, *facts.findings])
     table, facts = with_darcy(table, replace(facts, source=name, findings=list(findings)))
-    unitless = resolve_headers(blocks, options.columns, {}) if options.units else headers
     table = facts.with_columns(table).attach(table)
-    return Reading(table, facts.findings, outline(made, unitless), contents.sheets)
+    return Reading(table, facts.findings, outline(made, headers), contents.sheets)
 
 
 def _several(paths: Sequence[Any], options: Options) -> tuple[str, Contents]:

@@ -79,14 +79,14 @@ def _problem(pieces: Sequence[Column | None], parts: Sequence[Part]) -> Finding 
             and column.values.dtype.kind == "f"
             and np.nan_to_num(column.values).any()
         ):
-            unit = converted.header.unit
+            unit, in_units = converted.header.unit, column.header.in_units or name
             return ask(
                 "column-ambiguous",
                 f"{name} has a unit elsewhere, as in {converted.header.text!r}, but none in "
                 f"{_name_of(part)}. ",
-                f"Give that with --unit {name}=UNIT.",
+                f"Give that with --unit {column.header.in_advice}=UNIT.",
                 "What is it there?",
-                *any_unit(name, unit.si if unit else None),
+                *any_unit(name, in_units, unit.si if unit else None),
             )
     return None
 

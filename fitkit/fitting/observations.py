@@ -1,5 +1,6 @@
 """The door of a fit: all that it takes from its table, checked once."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from fitkit.tables.naming import headers_like, name_rows
 from fitkit.tables.plausibility import about_conventions, about_magnitudes
 from fitkit.tables.table import Table
 
+_RUN = re.compile(r"(?i)(?:runs?|test|trial|exp|experiment)\.?(?:[ _]?(?:number|no|nr|id|#)\.?)?")
 # Quantities that limit a fit even when its formula does not use them.
 _CONDITIONS = ("Re", "Pr", "phi", "w", "T", "d_p", "eD", "x / D", "L / D")
 # T acts through Re and Pr, and Pr does not enter a friction law.
@@ -128,11 +130,13 @@ def _about_unused(rows: Table, target: str, group: str | None) -> Iterator[Findi
             f"{target} comes from a Wilson plot, which assumed a power law in Re and Pr. A fit "
             "returns those exponents, and is no test of them.",
         )
-    if group is None and "run" in rows.columns and 1 < rows.labels("run").nunique() < len(rows):
+    runs = filter(_RUN.fullmatch, rows.columns)
+    run = next((name for name in runs if 1 < rows.labels(name).nunique() < len(rows)), None)
+    if run and group is None:
         yield Finding(
             "runs-not-grouped",
             "Rows of one run can fall on both sides of a fold, which flatters the cross-validated "
-            "error. Give run as the group.",
+            f"error. Give {run if run.isidentifier() else repr(run)} as the group.",
         )
 
 

@@ -82,7 +82,7 @@ def fit(
         What the form raises to plain powers, such as ``["Re", "Pr", "L/D"]``.
     fix, start, bounds
         By coefficient: a value to hold, a value to start from, and ``(low, high)`` with None for
-        an open end. Start values are never needed.
+        an open end. Start values are seldom needed.
     residual
         "log" weighs relative errors evenly, like a spreadsheet's power trendline. The others are
         "relative" and "absolute".

@@ -5,11 +5,14 @@ Python's. No text is ever handed to ``eval``.
 """
 
 import math
+import re
+import warnings
 from functools import reduce
 
 import numpy as np
 
 from fitkit.errors import FormulaError
+from fitkit.findings import Finding, as_warning
 from fitkit.formula.evaluate import evaluate_node
 from fitkit.formula.operators import COMPARISONS, CONDITIONS, FUNCTIONS, PRECEDENCE
 from fitkit.formula.tokens import MAX_LENGTH, Token, refuse, tokenize
@@ -22,6 +25,7 @@ MAX_DEPTH = 64
 _SYNONYMS = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan"}
 _CALLABLE = (*FUNCTIONS, *_SYNONYMS, "where")
 _INFIX = PRECEDENCE.keys() - {"not"}
+_BARE_FRACTION = re.compile(r"(?:\^|\*\*) *(-?(\d{1,2})/(\d{1,2}))(?![\w.^]|\*\*)")
 _TOO_DEEP = f"it is nested too deeply (the limit is {MAX_DEPTH}); name some intermediate terms"
 
 
@@ -40,6 +44,7 @@ def parse_formula(source: str, target: str | None = None) -> Formula:
         )
     formula = Formula(tuple(terms), target, result)
     _check_terms(formula)
+    _warn_of_bare_fractions(source)
     return formula
 
 
@@ -53,6 +58,17 @@ def parse_condition(source: str) -> Node:
     """Parse a row filter. It may also hold 'labels' and `column names` in back quotes."""
     parser = _Parser(source, labels=True)
     return parser.condition(parser.whole())
+
+
+def _warn_of_bare_fractions(source: str) -> None:
+    """``Pr^2/3`` is a slip, unlike ``D^2/4``. The standard spelling has spaces, and so passes."""
+    for fraction, above, below in _BARE_FRACTION.findall(source):
+        if int(below) > 1 and math.gcd(int(above), int(below)) == 1:
+            message = (
+                f"^{fraction} was read as a whole power, and then a division by {below}. For a "
+                f"fractional power write ^({fraction}), or else put spaces around the slash."
+            )
+            warnings.warn(as_warning(Finding("possible-misspelling", message)), stacklevel=4)
 
 
 def _check_terms(formula: Formula) -> None:

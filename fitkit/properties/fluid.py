@@ -1,6 +1,7 @@
 """A base fluid or a nanofluid, and its properties at a temperature."""
 
 import copy
+import re
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from fitkit.correlation.inputs import lacking
 from fitkit.correlation.plain import ReadOnly
 from fitkit.correlation.record import inputs_of
 from fitkit.errors import DomainWarning, InputError
+from fitkit.findings import Finding, as_warning
 from fitkit.phrases import join, suggest
 from fitkit.properties.base import ATMOSPHERE, PROPERTIES, ROOM, base_inputs, own_records
 from fitkit.properties.compiled import State, compile_state
@@ -28,6 +30,8 @@ from fitkit.registry.choice import ref_or_formula
 Model: TypeAlias = str | float | Correlation
 
 _SCALARS = (float, np.float64, int)
+# Ratios to the base fluid. One beyond these is more likely the property itself, in SI.
+_USUAL = {"rho": (0.5, 20), "cp": (0.1, 2), "k": (0.9, np.inf), "mu": (0.5, np.inf)}
 
 
 @dataclass(frozen=True)
@@ -210,9 +214,18 @@ class Fluid:
                 f"ratio to the base fluid. 'fitkit list --target {name}_ratio' shows the models."
             )
         if isinstance(model, str):
+            if "=" not in model and re.match(r"[\d.].*[ /]", model):
+                raise InputError(f"{name} = {model!r} is no model. {_ratio_or_value(name)}")
             model = ref_or_formula(model, registry)
         if not isinstance(model, Correlation):
-            return as_possible(f"The ratio for {name}", model, POSITIVE)
+            ratio, (low, high) = as_possible(f"The ratio for {name}", model, POSITIVE), _USUAL[name]
+            if not low <= ratio <= high:
+                message = (
+                    f"{name} is taken to be {ratio:g} times the base fluid's, which is unlikely. "
+                )
+                doubt = Finding("suspect-unit", message + _ratio_or_value(name))
+                warnings.warn(as_warning(doubt), stacklevel=4)
+            return ratio
         title = model.ref or "The correlation"
         if model.target not in (name, f"{name}_ratio"):
             raise InputError(f"{title} gives {model.target}, not {name} or {name}_ratio.")
@@ -245,6 +258,13 @@ def at_pressure(fluid: Fluid, pressure: float) -> Fluid:
     moved = copy.copy(fluid)
     vars(moved).update(pressure=pressure)
     return moved
+
+
+def _ratio_or_value(name: str) -> str:
+    return (
+        "A plain number is a ratio to the base fluid. For the property itself, give the formula "
+        f'"{name} = VALUE", in SI.'
+    )
 
 
 def _split(name: str, particle: Particle | None) -> tuple[Particle | None, str]:

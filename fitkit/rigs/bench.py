@@ -189,7 +189,7 @@ class Bench:
                 "Give it in the header, under [units] in the rig file, or with "
                 f"--unit {name}=UNIT.",
                 "What is it?",
-                *any_unit(column, si),
+                *any_unit(column, column, si),
             )
 
     def _check_agrees(self, section: Section, name: str, size: float) -> None:

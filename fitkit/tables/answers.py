@@ -64,7 +64,7 @@ def unit_answers(name: str, units: dict[str, str]) -> list[Answer]:
     return [Answer(label, "units", unit, name) for unit, label in units.items()]
 
 
-def any_unit(name: str, si: str | None = None) -> list[Answer]:
+def any_unit(name: str, in_units: str, si: str | None = None) -> list[Answer]:
     """The usual ones, and room for any other."""
-    other = Answer("Another unit", "units", None, name)
-    return [*unit_answers(name, usual_units(name, si)), other]
+    other = Answer("Another unit", "units", None, in_units)
+    return [*unit_answers(in_units, usual_units(name, si)), other]

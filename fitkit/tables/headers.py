@@ -1,7 +1,7 @@
 """What a header means: a name of fitkit's, and a unit."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from fitkit.quantities import CHECKED, unit_of
 from fitkit.questions import Asked, ask
@@ -13,11 +13,11 @@ from fitkit.units import Unit, parse_unit
 DOUBTS = {
     "f": (
         "may be a Darcy factor, a Fanning factor or tau / (rho U^2)",
-        "Say which, with --unit f=darcy, f=fanning or f=tau/rhoU2.",
+        "Say which, with --unit {0}=darcy, {0}=fanning or {0}=tau/rhoU2.",
     ),
     "phi": (
         "may be by volume or by mass",
-        "Say which, with --unit phi=vol% or --unit phi=wt%, or for a fraction v/v or w/w.",
+        "Say which, with --unit {0}=vol% or --unit {0}=wt%, or for a fraction v/v or w/w.",
     ),
 }
 _BY_VOLUME = re.compile(r"(?i)%?\s*(?:by )?(?:vol(?:ume)?\.?|v/v)\s*-?%?")
@@ -31,18 +31,25 @@ _WITH_UNIT = (
     re.compile(r"(.+?)[ _](deg[CF]|pct|percent|mm|nm|kPa|Pa|lpm)"),
 )
 _BRACKETS = re.compile(r" ?(?:\[[^\[\]]*\]|\((?:[^()]|\([^()]*\))*\))")
+# As Chinese and Japanese keyboards type them.
+_WIDE = str.maketrans("\uff08\uff09\uff3b\uff3d\u3010\u3011\uff05", "()[][]%")
 _UNSTATED_BASIS = ("concentration", "conc")
 _CONCENTRATIONS = ("", "phi", "w", "c", "loading", *_UNSTATED_BASIS)
 _SIZES = [key_of(name) for name in ("d_p", *CHECKED["d_p"].aliases)]
 SCALE = re.compile(
     r"(?i)10 ?[\^⁻¹²³⁴-⁹]|[x\u00d7*/] ?10|\b1e[-+]?\d|000\b|thousand"
 )  # as in Re (x1000)
+UNCERTAINTY = re.compile(r"u_(.+?)(?:_shared.*)?")
 _FLOWS = {"m^3/s": "flow", "kg/s": "mass_flow"}
 
 
 @dataclass(frozen=True)
 class Header:
-    """`unit` is None if the header states none. `doubt` says why its meaning is not certain."""
+    """`unit` is None if the header states none. `doubt` says why its meaning is not certain.
+
+    The page gives a unit for the column under `in_units`. It `has_rival` if another header, as
+    in a stacked file, has the same claim.
+    """
 
     text: str
     name: str
@@ -50,23 +57,38 @@ class Header:
     unit_text: str = ""
     doubt: str | None = None
     note: str = ""  # what was passed over to find the name
+    in_units: str = field(default="", compare=False)
+    has_rival: bool = field(default=False, compare=False)
+
+    @property
+    def claim(self) -> str:
+        """The name that it has, or would have once its doubt is settled."""
+        return str(self.doubt) if self.doubt in DOUBTS else self.name
+
+    @property
+    def in_advice(self) -> str:
+        """What a message puts before the equals sign of ``--unit``."""
+        name = self.in_units if self.has_rival else self.claim
+        return name if name.isidentifier() else f'"{name}"'
 
 
-def about_doubt(text: str, name: str) -> Asked:
-    """The header `text` may mean `name`, which is one of the `DOUBTS`."""
-    cause, cure = DOUBTS[name]
-    answers = unit_answers(name, usual_units(name))
-    return ask("column-ambiguous", f"{text!r} {cause}. ", cure, "Which is it?", *answers)
+def about_doubt(header: Header) -> Asked:
+    """For one whose doubt is among the `DOUBTS`."""
+    cause, cure = DOUBTS[header.claim]
+    answers = unit_answers(header.in_units, usual_units(header.claim))
+    cause, cure = f"{header.text!r} {cause}. ", cure.format(header.in_advice)
+    return ask("column-ambiguous", cause, cure, "Which is it?", *answers)
 
 
 def is_known(text: str) -> bool:
+    text = text.translate(_WIDE)
     stems = [text, *(match[1] for pattern in _WITH_UNIT if (match := pattern.fullmatch(text)))]
     return any(map(canonical, stems))
 
 
 def split_unit(text: str) -> tuple[str, str]:
     """A header without the last brackets that hold a unit, and that unit."""
-    for match in reversed(list(_BRACKETS.finditer(text))):
+    for match in reversed(list(_BRACKETS.finditer(text.translate(_WIDE)))):
         if (inner := match[0].strip()[1:-1].strip()) and (_basis(inner) or parse_unit(inner)):
             return (text[: match.start()] + text[match.end() :]).strip(), inner
     return text, ""
@@ -74,6 +96,7 @@ def split_unit(text: str) -> tuple[str, str]:
 
 def stated_unit(text: str) -> str | None:
     """What stands in the place of a unit in a header, whether or not it is one."""
+    text = text.translate(_WIDE)
     if unit := split_unit(text)[1]:
         return unit
     found = [match[2] for pattern in _WITH_UNIT if (match := pattern.fullmatch(text))]
@@ -83,16 +106,17 @@ def stated_unit(text: str) -> str | None:
 
 def is_unit(text: str) -> bool:
     """Whether a cell could belong to a row of units."""
+    text = text.translate(_WIDE)
     return bool(re.fullmatch(r"[(\[].*[)\]]", text) or _basis(text) or parse_unit(text))
 
 
 def read_header(text: str, below: str = "") -> Header:
     """`below` is the cell in the row of units. A unit that is not understood is never dropped."""
-    below = re.sub(r"^[(\[]\s*(.*?)\s*[)\]]$", r"\1", below)
+    below = re.sub(r"^[(\[]\s*(.*?)\s*[)\]]$", r"\1", below.translate(_WIDE))
     if below not in ("", "-", "1"):
         text = text if text.endswith((f"[{below}]", f"({below})")) else f"{text} [{below}]"
     for pattern in _WITH_UNIT:
-        match = pattern.fullmatch(text)
+        match = pattern.fullmatch(text.translate(_WIDE))
         if match and not _is_ratio(text) and (found := with_unit(text, match[1], match[2])):
             return found
     name = canonical(text) or text

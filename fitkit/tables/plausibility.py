@@ -25,7 +25,8 @@ def about_conventions(used: Mapping[str, Array]) -> Iterator[Finding]:
             yield Finding(
                 "suspect-unit",
                 f"{name} was read as a fraction, so its largest value means "
-                f"{100 * most:.3g} %. If it is in per cent, call it '{name} [%]'.",
+                f"{100 * most:.3g} %. If it is in per cent, call it '{name} [%]', or give "
+                f"--unit {name}=%.",
             )
     if "T" in used and (most := _largest(used["T"])) < _COLDEST_KELVIN:
         yield Finding(
@@ -36,9 +37,9 @@ def about_conventions(used: Mapping[str, Array]) -> Iterator[Finding]:
     # Roughness and inserts only raise f, so nothing real is far below the smooth tube's.
     paired = "f" in used and "Re" in used and len(used["f"]) == len(used["Re"])
     if paired and (ratio := _median(over_smooth_tube(used["f"], used["Re"]))) < _LOWEST_FRICTION:
-        cure = "If it is tau / (rho U^2), multiply it by 8."
+        cure = "If it is tau / (rho U^2), multiply it by 8, or give --unit f=tau/rhoU2."
         if ratio > 0.18:
-            cure = "If it is a Fanning factor, multiply it by 4, or call the column 'Fanning f'."
+            cure = "If it is a Fanning factor, multiply it by 4, or give --unit f=fanning."
         yield Finding(
             "suspect-fanning",
             f"f was read as the Darcy factor, but is only {ratio:.2g} times that of a smooth "

@@ -131,7 +131,7 @@ def terminal(capsys):
     """Run command lines as the page shows them. Returns the last one's two streams."""
 
     def terminal(lines, *more, status=0):
-        *before, last = lines.splitlines()
+        *before, last = lines.split(" && ")
         for words in [*map(shlex.split, before), [*shlex.split(last), *more]]:
             assert words[0] == "fitkit"
             capsys.readouterr()

@@ -109,7 +109,7 @@ def test_from_a_workbook_of_blocks_to_a_saved_fit_and_fortran(user, terminal):
 
 def write_readings(name):
     """An unheated tube of 10 mm by 2 m. Water has Blasius's f, and the nanofluid 10 % more."""
-    rng, lines = np.random.default_rng(2), ["phi (vol%),Temperature (°C),Flow,dp (kPa)"]
+    rng, lines = np.random.default_rng(2), ["Made up", "phi (vol%),Temperature (°C),Flow,dp (kPa)"]
     # Water at 25 degC (IAPWS), and with 1 vol% of alumina by the mixing rule and Brinkman's.
     for phi, rho, mu, gain in [(0, 997.05, 8.9e-4, 1), (1, 1026.8, 8.9e-4 / 0.99**2.5, 1.1)]:
         for flow in (4, 5, 6.5, 8, 10, 12):
@@ -161,9 +161,12 @@ def test_from_raw_readings_to_a_study(user, terminal):
     user.sees("rig_results", f"{float(gain['value']):.3f}")
 
     user.press("Fit these rows")
-    user.fill(fit_where="phi == 0")
+    user.fill(fit_where="line <= 7")
     user.press("Fit")
-    user.sees("fit_summary", "To 6 rows of reduced.csv")
+    user.sees("fit_summary", "To 6 rows of fitkit-reduced.csv, out of 12, where line <= 7")
+    first = user.table("#fit_rows")[0]
+    assert (first["Line of the readings"], first["Line of fitkit-reduced.csv"]) == ("3", "2")
+    Path("fitkit-reduced.csv").write_text("Re,f\n1,1\n")  # as from an earlier rig
     shown = {row["Coefficient"]: float(row["Value"]) for row in user.table("#fit_details")}
     assert shown == pytest.approx({"C": 0.3164, "m": -0.25}, rel=0.05)
     again = json.loads(terminal(user.text("fit-command"), "--json").out)["coefficients"]
@@ -171,6 +174,10 @@ def test_from_raw_readings_to_a_study(user, terminal):
 
     user.go("Rig")
     Path("other.toml").write_text(Path("rig.toml").read_text().replace("2 m", "3 m"))
+    Path("empty.toml").touch()
+    page.set_input_files("#rig-file", "empty.toml")
+    user.sees("rig_failure", "empty.toml is no rig file")
+    expect(page.get_by_label("Length", exact=True)).to_have_value("2 m")
     page.set_input_files("#rig-file", "other.toml")
     expect(page.get_by_label("Length", exact=True)).to_have_value("3 m")
     user.sees("rig_summary", "The rig has changed")
@@ -211,11 +218,11 @@ def test_an_ambiguous_file_is_settled_on_the_page(user, terminal):
     assert shown == pytest.approx(last | {"Line": 4}, rel=1e-3)
     assert user.download("Download as CSV").read_text() == terminal(user.text("data-command")).out
 
-    page.get_by_role("button", name="Undo: Unit of f").click()
+    page.get_by_role("button", name="Undo: Unit of friction coefficient").click()
     user.sees("data_summary", "may be a Darcy factor")
     user.go("Fit")
     user.press("Fit")
     user.sees("fit_failure", "Which is it?")
     user.press("A Fanning factor")  # The fit then starts again by itself.
     user.sees("fit_summary", "Fit of f")
-    assert "--unit f=fanning" in user.text("fit-command")
+    assert '--unit "friction coefficient=fanning"' in user.text("fit-command")

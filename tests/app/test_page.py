@@ -41,16 +41,21 @@ def test_bad_input_gets_the_commands_message_and_loses_nothing(user, terminal):
     user.open("huge.csv")
     user.sees("data_failure", "huge.csv holds over 500 MB")
 
+    user.go("Fit")
     page.reload()
     user.sees("data_summary", "pipe.csv")
-    user.go("Fit")
+    expect(page.locator("#fit-formula")).to_be_visible()
     expect(page.locator("#fit-formula")).to_have_value("f = C Re^m")
     assert user.text("fit_details") == result
+    user.sees("fit_summary", "The options have changed")
+    user.fill(fit_where="line != 3")
 
     user.go("Data")
     page.select_option("#data-shipped", "water-laminar")
     user.press("Open")
     user.sees("fit_summary", "The data have changed")
+    expect(page.locator("#fit-where")).to_have_value("")
+    expect(page.locator("#fit-formula")).to_have_value("f = C Re^m")
     user.go("Use")
     user.sees("use_save", "have changed since the fit.")
 
@@ -66,6 +71,32 @@ def test_readings_and_their_rig_file_can_be_dropped_on_any_tab(user):
     user.press("Reduce only")
     user.sees("rig_summary", "8 rows, from heat-flux.csv")
     expect(user.page.locator("#rig_findings li").first).to_contain_text("Warning: Buoyancy")
+
+
+def test_an_answer_is_for_its_own_column_and_can_be_undone_when_that_has_gone(user):
+    page = user.page
+    user.open(upload("a.csv", "Re,Cf,Conc\n1000,0.016,1\n"))
+    page.get_by_role("button", name="A Fanning factor").dblclick(delay=120)
+    user.sees("data_columns", "Unit of Cf: fanning")
+    user.press("Per cent by volume")
+    user.sees("data_columns", "Unit of Conc: vol%")
+
+    page.get_by_label("Add them to those that are open").check()
+    user.open(upload("b.csv", "Re,Darcy f,phi\n2000,0.032,0.02\n"))
+    user.sees("data_summary", "but none in b.csv")
+    user.press("A fraction by volume")
+    expect(page.locator("#data_summary .question")).to_have_count(0)
+    rows = [(row["f"], row["phi"]) for row in user.table("#data_rows")]
+    assert rows == [("0.064", "0.01"), ("0.032", "0.02")]
+
+    page.get_by_label("Add them to those that are open").check()
+    user.open(upload("a.csv", "Re,f,Conc\n1000,0.016,1\n"))
+    user.sees("data_failure", "'Cf', which is no column")
+    user.press("Undo that choice")
+    expect(page.locator("#data_columns")).not_to_contain_text("Cf")
+
+    user.open(upload("c.csv", "Re,Friction factor\n1000,0.016\n"))
+    user.sees("data_findings", "If it is a Fanning factor")
 
 
 def test_a_long_job_shows_its_progress_and_can_be_cancelled(user, simulate):
@@ -136,7 +167,7 @@ def test_a_journey_by_keyboard_alone(user):
     user.sees("data_summary", "Which is it?")
     tab_to("#question-1-1")
     keys.press("Enter")
-    user.sees("data_columns", "Unit of f: darcy")
+    user.sees("data_columns", "Unit of Cf: darcy")
     assert page.evaluate("document.activeElement.closest('#data-tab') !== null")
 
     tab_to("[role=tab]", "Shift+Tab")

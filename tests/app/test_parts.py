@@ -46,9 +46,9 @@ def test_a_word_of_a_command_reaches_it_as_it_is(word):
 def test_a_command_line_has_every_option_that_was_set():
     source = Source(files=(Upload("-a.csv", Path()),), reading={"units": {"T": "degC"}})
     options = FitOptions(fix=("n=0.4", "m=1"), group="run", offsets=False, seed=3)
-    assert commands.on_table("fit", source, *commands.flags(options)) == [
+    assert commands.on_table("fit", source, *commands.flags(options)) == (
         "fitkit fit ./-a.csv --unit T=degC --fix n=0.4 --fix m=1 --group run --no-offsets --seed 3"
-    ]
+    )
 
 
 def test_assignments_are_split_only_before_a_name():

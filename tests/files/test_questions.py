@@ -44,6 +44,8 @@ def options_of(answer, typed):
         (["Re,Reynolds,Nu\n1,2,3\n"], "Reynolds", None, "Re", [2]),
         (["Re,Nu,T_jump (°C)\n1,2,3\n"], "It is a difference", None, "T_jump", [3]),
         (["Re,D (mm)\n1,5\n", "Re,D\n2,1\n"], "cm", "um", "D", [0.005, 0.01]),
+        (["Re,Nu\n1,0/5\n2,3/25\n"], "It is, as in 0/5 for a half", None, "Nu", [0.5, 3.25]),
+        (["Re,Darcy f\n1,2\n", "Re,Cf\n2,1\n"], "A Fanning factor", None, "f", [2, 4]),
         (["1,2\n3,4\n"], "The names", "Re,Nu", "Nu", [2, 4]),
         (["Re,Nu\n1,2,,low\n3,4\n"], "Leave out the notes", None, "Nu", [2, 4]),
         (["Re,Nu\n1,2\n3,4\n\nT [K],dp,x\n5,6,7\n"], "The second, from line 5", None, "x", [7]),
@@ -57,6 +59,44 @@ def test_an_answer_settles_its_question(texts, label, typed, column, expected):
     chosen = next(answer for answer in question.answers if answer.label == label)
     table = fitkit.read_table(path, **options_of(chosen, typed))
     assert table[column].tolist() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("headers", "labels", "expected"),
+    [
+        (("Cf", "f"), ("A Fanning factor", "A Darcy factor"), {"f": [8, 2]}),
+        (
+            ("Cf", "skin friction coefficient"),
+            ("A Darcy factor", "A Fanning factor"),
+            {"f": [8, 2]},
+        ),
+        (("Conc", "phi"), ("Per cent by volume", "A fraction by volume"), {"phi": [0.02, 2]}),
+        (("Conc", "phi (vol%)"), ("Per cent by mass",), {"w": [0.02, 0], "phi": [0, 0.02]}),
+    ],
+)
+def test_an_answer_leaves_the_other_files_columns_alone(headers, labels, expected):
+    paths, units = write([f"Re,{header}\n1,2\n" for header in headers]), {}
+    for label in labels:
+        (question,) = questions(paths, {"units": units})
+        units |= next({a.name: a.value} for a in question.answers if a.label == label)
+    table = fitkit.read_table(paths, units=units)
+    assert table[list(expected)].fillna(0).to_dict("list") == expected
+
+
+def test_a_unit_by_name_spares_a_header_that_states_its_own():
+    paths = write(["Re,Darcy f,phi (vol%)\n1,2,3\n", "Re,Cf,Conc\n1,2,3\n"])
+    assert "--unit Cf=darcy" in fitkit.read_table(paths).attrs["findings"][-2].message
+    table = fitkit.read_table(paths, units={"f": "fanning", "phi": "wt%"}).fillna(0)
+    assert table[["f", "phi", "w"]].to_numpy().tolist() == [[2, 0.03, 0], [8, 0, 0.03]]
+
+
+@pytest.mark.parametrize("name", ["u_Nu", "u_Re", "u_Nu_shared_k"])
+def test_an_uncertainty_in_per_cent_is_not_taken_for_an_absolute_one(name):
+    rows = "".join(f"{Re},{0.1 * Re**0.8:.1f},3%,0.1%\n" for Re in (1000, 2000, 4000, 8000))
+    table = fitkit.read_table(write([f"Re,Nu,{name},u_phi\n{rows}"]))
+    assert table["u_phi"].tolist() == [0.001] * 4
+    with pytest.raises(fitkit.DataError, match=f"'{name}' has cells in per cent"):
+        fitkit.fit(table, "Nu = C * Re^m")
 
 
 def test_sheets_that_look_alike_are_asked_about():
@@ -83,7 +123,7 @@ def test_the_outline_has_every_column_under_the_keys_that_change_it():
         ("Re", "", True, "#1", "Re"),
         ("Re", "", True, "#2", "Re"),
         ("", "", False, "#3", ""),
-        ("w", "wt%", False, "Conc", "phi"),
+        ("w", "wt%", False, "Conc", "Conc"),
         ("T", "°C", False, "Temp (°C)", "T"),
     ]
 

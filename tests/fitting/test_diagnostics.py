@@ -142,6 +142,8 @@ def test_empty_cells_are_left_out_aloud_and_only_where_needed(runs, found, value
         ("suspect-unit", POWER, {"phi": 0.6}),
         ("suspect-unit", POWER, {"T": 25.0, "Nu_ratio": WOBBLE}),
         ("runs-not-grouped", POWER, {"run": np.arange(40) // 4}),
+        ("runs-not-grouped", POWER, {"Test no.": np.arange(40) // 4}),
+        ("possible-misspelling", "Nu = \u03c6 * Re^m * Pr^n", {"phi": 0.01}),
         ("no-skill", "Nu = C / Re", {}),
     ],
 )

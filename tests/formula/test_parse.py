@@ -1,11 +1,12 @@
 import math
+import warnings
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fitkit import FormulaError
+from fitkit import FitkitWarning, FormulaError
 from fitkit.formula import evaluate, parse_formula, write_formula
 
 A, B, C = 2.0, 3.0, 0.5
@@ -129,3 +130,13 @@ def test_any_text_is_refused_or_survives_writing(text):
     except FormulaError:
         return
     assert parse_formula(write_formula(formula)) == formula
+
+
+@pytest.mark.parametrize("power", ["^2/3", "^-2/3", "**4/5", "^ 3/2", "^9/16"])
+def test_a_fraction_without_brackets_is_warned_of_and_keeps_its_meaning(power):
+    with pytest.warns(FitkitWarning, match="a whole power, and then a division"):
+        formula = parse_formula(f"y = (a{power} - 1)")
+    assert evaluate(formula, {"a": A}) == pytest.approx(eval(f"A{power.replace('^', '**')} - 1"))
+    with warnings.catch_warnings(action="error"):
+        parse_formula(write_formula(formula))
+        parse_formula("y = pi*a^2/4 + a^2/2 + a^(2/3) + a^0.8/3 + a^2/3.7")

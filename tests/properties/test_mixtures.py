@@ -86,3 +86,17 @@ def test_a_model_for_another_fluid_warns():
 def test_bad_input(name, arguments, cause):
     with pytest.raises(fitkit.FitkitError, match=cause):
         Fluid(name, **{"phi": 0.01, "k": "maxwell", "mu": "brinkman"} | arguments)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("k", 0.65), ("mu", 1e-3), ("rho", 1050), ("cp", 3900)]
+)
+def test_a_value_in_si_is_not_taken_for_a_ratio_in_silence(name, value):
+    models = {"phi": 0.02, "k": 1.05, "mu": 1.1}
+    with pytest.warns(fitkit.FitkitWarning, match=f'give the formula "{name} = VALUE"') as caught:
+        Fluid("Al2O3-water", **models | {name: value})
+    assert caught[0].message.code == "suspect-unit"
+    with pytest.raises(fitkit.InputError, match="A plain number is a ratio"):
+        Fluid("Al2O3-water", **models | {name: f"{value} W/(m K)"})
+    state = Fluid("Al2O3-water", **models | {name: f"{name} = {value}"}).at(300)
+    assert getattr(state, name) == value

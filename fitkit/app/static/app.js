@@ -4,7 +4,7 @@
 //   form[data-change]   is sent soon after a control changes; with data-at-once, at once; with
 //                       data-typing, after each key too
 //   form[data-draft]    is kept by the server as it changes, so that drawing it again loses nothing
-//   form[data-version]  is a draft too, until the server gives it another version
+//   form[data-version]  keeps what was typed only until the server gives it another version
 //   form[data-files]    uploads the files that are chosen in it, or dropped on its tab
 //   button[data-event]  sends its data-fields, or the form that its data-form names
 //   button[data-tab]    goes to a tab
@@ -19,6 +19,7 @@ const SETTLING = 350; // ms, so that the arrow keys can pass over a choice
 if (!location.search) history.replaceState(null, "", `?work=${crypto.randomUUID()}`);
 
 const send = (event, fields) => Shiny.setInputValue(event, fields, { priority: "event" });
+const tabLink = (name) => document.querySelector(`#tab [data-value=${name}]`);
 const activeTab = () => document.querySelector(".tab-pane.active");
 
 function fieldsOf(form) {
@@ -62,22 +63,25 @@ document.addEventListener("input", ({ target: { form } }) => {
 
 document.addEventListener("change", ({ target }) => {
   const form = target.form;
-  if (target.type === "file") upload(form, [...target.files]).then(() => (target.value = ""));
-  else if (target.value === OTHER && target.name === "choice") clearTimeout(pending.get(form));
+  if (target.type === "file") {
+    const files = [...target.files];
+    const sent = target.multiple ? openFiles(files) : upload(form, files);
+    sent.then(() => (target.value = ""));
+  } else if (target.value === OTHER && target.name === "choice") clearTimeout(pending.get(form));
   else if (form?.dataset.change && form.isConnected) {
     sendForm(form, form.dataset.change, "atOnce" in form.dataset ? 0 : SETTLING);
   }
 });
 
-document.addEventListener("click", ({ target }) => {
-  const button = target.closest("button[type=button]");
+document.addEventListener("click", (click) => {
+  if (click.detail > 1 && click.target.closest(".primary")) return click.preventDefault();
+  const button = click.target.closest("button[type=button]");
   const { event, fields, form, tab, copy } = button?.dataset ?? {};
   if (form) sendForm(document.getElementById(form), event);
   else if (event) send(event, JSON.parse(fields));
   else if (tab) {
-    const link = document.querySelector(`#tab [data-value=${tab}]`);
-    link.click();
-    link.focus();
+    tabLink(tab).click();
+    tabLink(tab).focus();
   } else if (copy) {
     navigator.clipboard.writeText(document.getElementById(copy).textContent);
     button.textContent = "Copied";
@@ -107,19 +111,22 @@ async function upload(form, files) {
   send(form.dataset.files, { ...fieldsOf(form), files: sent });
 }
 
+async function openFiles(files) {
+  if (!files.length) return;
+  const isRig = (file) => /\.toml$/i.test(file.name);
+  const tables = files.filter((file) => !isRig(file));
+  tabLink(tables.length ? "data" : "rig").click();
+  await upload(document.querySelector("[data-files=data_files]"), tables);
+  await upload(document.querySelector("[data-files=rig_load]"), files.filter(isRig));
+}
+
 // A browser would leave the page to show a file that is dropped beside the target.
 for (const kind of ["dragover", "dragleave", "drop"]) {
   document.addEventListener(kind, (event) => {
     if (!event.dataTransfer.types.includes("Files")) return;
     event.preventDefault();
     document.body.classList.toggle("dragging", kind === "dragover");
-    if (kind !== "drop") return;
-    const files = [...event.dataTransfer.files];
-    const isRig = (file) => /\.toml$/i.test(file.name);
-    const tables = files.filter((file) => !isRig(file));
-    document.querySelector(`#tab [data-value=${tables.length ? "data" : "rig"}]`).click();
-    upload(document.querySelector("[data-files=data_files]"), tables);
-    upload(document.querySelector("[data-files=rig_load]"), files.filter(isRig));
+    if (kind === "drop") openFiles([...event.dataTransfer.files]);
   });
 }
 
@@ -147,12 +154,14 @@ Shiny.addCustomMessageHandler("progress", ({ lane, step }) => {
 
 $(document).on("shiny:disconnected", () => (document.getElementById("disconnected").hidden = false));
 
-// Each tab keeps its own place on the page.
+// Each tab keeps its own place on the page, and a reload returns to the same tab.
 const places = new Map();
 document.addEventListener("hide.bs.tab", ({ target }) => places.set(target, scrollY));
 document.addEventListener("shown.bs.tab", ({ target }) => {
   scrollTo({ top: places.get(target) ?? 0, behavior: "instant" });
+  sessionStorage.setItem(location.search, target.dataset.value);
 });
+$(document).on("shiny:sessioninitialized", () => tabLink(sessionStorage.getItem(location.search))?.click());
 
 // A part that is drawn again keeps the focus, the sections that were open, its scroll, and whatever
 // was typed into a draft while the server was drawing it.
@@ -164,7 +173,7 @@ let focused = null;
 
 const focusOn = (element) => element?.focus({ preventScroll: true });
 
-const draftOf = (control) => control.form?.dataset.draft ?? control.form?.dataset.version;
+const draftOf = (control) => control.form?.dataset.version ?? control.form?.dataset.draft;
 const isTicked = (control) => ["checkbox", "radio"].includes(control.type);
 
 document.addEventListener("input", ({ target }) => {
@@ -199,7 +208,7 @@ function refocus() {
   if (!focused || focused.isConnected || document.activeElement !== document.body) return;
   const results = activeTab().querySelector(".results");
   const again = document.getElementById(focused.id);
-  focusOn(again?.offsetParent ? again : (results.querySelector(".question button") ?? results));
+  focusOn(again?.offsetParent ? again : (results.querySelector(".question") ?? results));
 }
 
 document.addEventListener("DOMContentLoaded", () => {

@@ -5,7 +5,8 @@ from typing import Any
 
 from shiny import reactive
 
-from fitkit.actions.comparing import BOUNDARIES, CompareOptions
+from fitkit.actions.comparing import CompareOptions
+from fitkit.actions.values import BOUNDARIES
 from fitkit.app import commands
 from fitkit.app.desk import Desk, Kept
 from fitkit.app.fields import Fields
@@ -26,6 +27,7 @@ def connect(desk: Desk) -> None:
         def ranked(result: jobs.Ranking) -> None:
             ranking.set(result)
             drawing.set(result.drawing)
+            desk.has_run("compare", fields)
 
         options = CompareOptions(
             target=fields.text("target"),
@@ -67,7 +69,7 @@ def connect(desk: Desk) -> None:
     @desk.show("compare", "summary")
     def summary() -> dict[str, Any]:
         result = ranking()
-        about = about_table(desk, result.data.source if result else None)
+        about = about_table(desk, "compare", result.data.source if result else None)
         return about | {"result": result, "verdict": result and leader(result.comparison)}
 
     @desk.show("compare", "figures", "figures")
@@ -91,15 +93,16 @@ def connect(desk: Desk) -> None:
         if (result := ranking()) is None:
             return None
         words = [*result.constants, *commands.flags(result.options)]
-        return {"lines": desk.on_table("compare", result.data.source, *words)}
+        return {"command": desk.on_table("compare", result.data.source, *words)}
 
     def listing() -> Listing | None:
         if (result := ranking()) is None:
             return None
         findings = [item for item in result.comparison.findings if item.code != "how-read"]
         findings += result.warned
+        data = result.data
         return Listing(
-            result.data.table, findings, result.data.reading.findings, always_shows_rows=False
+            data.table, findings, data.reading.findings, always_shows_rows=False, lines=data.lines
         )
 
     connect_rows(desk, "compare", listing)

@@ -21,6 +21,7 @@ from fitkit.questions import Asked
 from fitkit.tables.answers import usual_units
 from fitkit.tables.datasets import describe_dataset
 from fitkit.tables.facts import Facts
+from fitkit.tables.headers import split_unit
 
 _OPTIONS = ("sheet", "cells", "names", "decimal", "delimiter", "encoding")
 _OTHER = "?"  # the choice that asks for a value to be typed
@@ -51,6 +52,9 @@ class _Reader:
 
     def read(self, source: Source, then: Callable[[], None] = lambda: None) -> None:
         def opened(data: jobs.Opened) -> None:
+            before = self._desk.data()
+            if before and not _names(before.source) & _names(source):
+                self._desk.start_on_another_table()
             self._desk.data.set(data)
             for failure in self._desk.failures.values():  # Each was about the table before.
                 failure.set(None)
@@ -106,7 +110,8 @@ def _connect_changes(desk: Desk, reader: _Reader) -> None:
         raise InputError("The table has changed, and no longer has that column.")
 
     def answered(source: Source, fields: Fields) -> Source:
-        if not (value := fields.text("value")):
+        value = fields.text("value")
+        if fields.text("typed") and not value:
             raise InputError("Type an answer first.")
         return source.with_option(fields["option"], value, fields.text("name"))
 
@@ -193,7 +198,7 @@ def _connect_views(desk: Desk, wanted: Kept[Source | None]) -> None:
                 (
                     column,
                     quantity_of(column.name),
-                    usual_units(column.in_units, column.si),
+                    usual_units(column.claim, column.si),
                     _unit_as_read(column),
                 )
                 for column in data.reading.columns
@@ -218,7 +223,7 @@ def _connect_views(desk: Desk, wanted: Kept[Source | None]) -> None:
     @desk.show("data", "repeat", "repeat")
     def repeat() -> dict[str, Any] | None:
         data = desk.data()
-        return {"lines": commands.on_table("read", data.source)} if data else None
+        return {"command": commands.on_table("read", data.source)} if data else None
 
     def listing() -> Listing | None:
         if (data := desk.data()) is None:
@@ -228,6 +233,10 @@ def _connect_views(desk: Desk, wanted: Kept[Source | None]) -> None:
         return Listing(data.table, warnings, (), "Warnings", "The table, in SI")
 
     connect_rows(desk, "data", listing)
+
+
+def _names(source: Source) -> set[str]:
+    return {source.dataset} if source.dataset else {file.name for file in source.files}
 
 
 def _chosen(fields: Fields) -> str | None:
@@ -243,7 +252,8 @@ def _unit_as_read(column: ColumnOutline) -> str:
     """What the file states, or else what its silence is taken to mean."""
     quantity = quantity_of(column.name)
     if column.unit or column.is_in_doubt or quantity is None:
-        return column.unit or "None stated"
+        written = not column.is_in_doubt and split_unit(column.header)[1]
+        return column.unit or (f"{written}, not converted" if written else "None stated")
     if column.conversion:  # by the per cent sign in each cell
         return "%"
     if quantity.unit != "-":

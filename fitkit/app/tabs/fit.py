@@ -38,9 +38,11 @@ def connect(desk: Desk) -> None:
 
     @desk.on("fit", "run")
     def run(fields: Fields) -> None:
-        desk.run(
-            "fit", partial(jobs.fit, needed_table(desk), _options(fields), desk.store), desk.fit.set
-        )
+        def fitted(result: jobs.FitResult) -> None:
+            desk.fit.set(result)
+            desk.has_run("fit", fields)
+
+        desk.run("fit", partial(jobs.fit, needed_table(desk), _options(fields), desk.store), fitted)
 
     def report(_: Fields) -> None:
         if result := desk.fit():
@@ -73,7 +75,7 @@ def connect(desk: Desk) -> None:
     @desk.show("fit", "summary")
     def summary() -> dict[str, Any]:
         result = desk.fit()
-        about = about_table(desk, result.data.source if result else None)
+        about = about_table(desk, "fit", result.data.source if result else None)
         return about | {"result": result, "levels": result and levels_of(result.fitted.fit)}
 
     @desk.show("fit", "figures", "figures")
@@ -98,7 +100,7 @@ def connect(desk: Desk) -> None:
 
     @desk.show("fit", "repeat", "repeat")
     def repeat() -> dict[str, Any] | None:
-        return {"lines": fit_commands(desk, result)} if (result := desk.fit()) else None
+        return {"command": fit_command(desk, result)} if (result := desk.fit()) else None
 
     def listing() -> Listing | None:
         if (result := desk.fit()) is None:
@@ -107,12 +109,13 @@ def connect(desk: Desk) -> None:
         # The Data tab has the reader's notes, but a doubt of its belongs beside the result.
         doubts = [item for item in reading if item.severity == "warning"]
         findings = dict.fromkeys([*fit.findings, *doubts, *result.warned])
-        return Listing(_rows(result), list(findings), result.data.reading.findings)
+        data = result.data
+        return Listing(_rows(result), list(findings), data.reading.findings, lines=data.lines)
 
     connect_rows(desk, "fit", listing, ring)
 
 
-def fit_commands(desk: Desk, result: jobs.FitResult, *words: str) -> list[str]:
+def fit_command(desk: Desk, result: jobs.FitResult, *words: str) -> str:
     return desk.on_table("fit", result.data.source, *commands.flags(result.options), *words)
 
 

@@ -22,17 +22,19 @@ def about_columns(desk: Desk) -> dict[str, Any]:
     kinds = {str(name): kind.kind for name, kind in data.table.dtypes.items()} if data else {}
     return {
         "data": data,
+        "version": desk.tables_opened(),
         "columns": list(kinds),
         "numeric": [name for name, kind in kinds.items() if kind in "fiu"],
     }
 
 
-def about_table(desk: Desk, used: Source | None) -> dict[str, Any]:
+def about_table(desk: Desk, form: str, used: Source | None) -> dict[str, Any]:
     """For a result, which `used` some table. It stays on the page when the table changes."""
     data = desk.table()
     return {
         "data": data,
         "is_data_changed": bool(used and data and used != data.source),
         "is_rig_changed": bool(data and data.source.made_by) and is_rig_changed(desk),
+        "is_edited": desk.is_edited[form](),
         "questions": len(questions_of(data)) if data else 0,
     }

@@ -26,7 +26,9 @@ _RIG = "rig.toml"
 
 
 def load_rig(desk: Desk, file: Upload) -> None:
-    text = load_toml(file.path, file.name)[0]
+    text, tables = load_toml(file.path, file.name)
+    if "rig" not in tables:
+        raise InputError(f'{file.name} is no rig file, as it lacks a line like rig = "heat-flux".')
     desk.drafts["rig"] = Fields()
     desk.rig_file.set(text)
     desk.rig_text.set(rig_file.edited(text, {}))
@@ -75,7 +77,7 @@ def _connect_form(desk: Desk) -> None:
         average, local = fields.text("average"), bool(fields.text("local")) and not is_study
         words = _words(data.source, average) + (["--local"] if local else [])
         name = _unused_name(data.source)
-        made_by = (desk.command("reduce", *words, "--out", name),)
+        made_by = (desk.command("reduce", *words, "--out", name, "--force"),)
         reduced = Source(files=(Upload(name, out),), made_by=made_by)
         job = jobs.RigJob(data.source, rig, average, local, is_study, reduced)
         work = partial(jobs.reduce, job, out, desk.store)
@@ -109,7 +111,8 @@ def _words(readings: Source, average: str | None) -> list[str]:
 
 
 def _unused_name(readings: Source) -> str:
-    name = "reduced.csv"
+    """The command replaces this file, so it is named as no user would name one."""
+    name = "fitkit-reduced.csv"
     while any(file.name == name for file in readings.files):
         name = f"re-{name}"
     return name
@@ -164,8 +167,8 @@ def _connect_results(desk: Desk) -> None:
         if (found := result()) is None:
             return None
         if found.study:
-            return {"lines": [study_command(desk, found.job, "--out", "study")]}
-        return {"lines": found.reduced.source.made_by}
+            return {"command": study_command(desk, found.job, "--out", "study")}
+        return {"command": found.reduced.source.made_by[0]}
 
     def listing() -> Listing | None:
         if (found := result()) is None:
@@ -176,6 +179,7 @@ def _connect_results(desk: Desk) -> None:
         with reactive.isolate():
             data = desk.data()
         asked = data.reading.findings if data else ()
-        return Listing(found.table, findings, asked, rows_title="Reduced rows, in SI")
+        title, lines = "Reduced rows, in SI", found.reduced.lines
+        return Listing(found.table, findings, asked, rows_title=title, lines=lines)
 
     connect_rows(desk, "rig", listing)

@@ -13,7 +13,7 @@ from fitkit.actions.listing import error_cell, every_record
 from fitkit.actions.publishing import fit_records, publish, study_records
 from fitkit.app.desk import Desk, Kept
 from fitkit.app.fields import Fields
-from fitkit.app.tabs.fit import fit_commands
+from fitkit.app.tabs.fit import fit_command
 from fitkit.app.tabs.inputs import about_table
 from fitkit.app.tabs.rig import is_rig_changed, study_command
 from fitkit.correlation import Correlation
@@ -52,13 +52,13 @@ def _connect_saving(
         fit, rig = desk.fit(), desk.rig_result()
         if fields["what"] == "study" and rig and rig[1].study:
             records = study_records(desk.store, name, rig[1].study)
-            lines = [study_command(desk, rig[1].job, "--save", name)]
+            command = study_command(desk, rig[1].job, "--save", name)
         else:
             assert fit
             records = fit_records(desk.store, name, fit.fitted.fit)
-            lines = fit_commands(desk, fit, "--save", name)
+            command = fit_command(desk, fit, "--save", name)
         published = [publish(desk.store, own, record) for own, record in records.items()]
-        saved.set({"published": published, "store": desk.store, "lines": lines})
+        saved.set({"published": published, "store": desk.store, "command": command})
         desk.drafts["filter"] = Fields()  # It might hide what has just been saved.
         chosen.set(published[0].record)
         changes.set(changes() + 1)
@@ -69,7 +69,7 @@ def _connect_saving(
         study = rig[1].study if rig and rig[1].study and rig[1].study.fits else None
         outdated = []
         if fit:
-            about = about_table(desk, fit.data.source)
+            about = about_table(desk, "fit", fit.data.source)
             if about["is_data_changed"] or about["is_rig_changed"]:
                 outdated.append("the fit")
         if study and (is_rig_changed(desk) or desk.table() is desk.data()):
@@ -78,6 +78,7 @@ def _connect_saving(
             "fit": fit,
             "study": study,
             "outdated": outdated,
+            "is_edited": desk.is_edited["fit"](),
             "draft": desk.draft("save"),
             "store": desk.store,
         }
@@ -159,7 +160,7 @@ def _connect_browsing(
     def details() -> dict[str, Any] | None:
         if (shown := chosen()) is None:
             return None
-        return {"record": shown, "lines": [desk.command("show", str(shown.ref))]}
+        return {"record": shown, "command": desk.command("show", str(shown.ref))}
 
 
 def _about(record: Correlation) -> str:
@@ -192,8 +193,8 @@ def _connect_evaluating(desk: Desk, chosen: Kept[Correlation | None]) -> None:
             return None
         record, inputs, result = found
         interval = ["--interval", str(_LEVEL)] if result.interval else []
-        lines = [desk.command("eval", str(record.ref), *inputs, *interval)]
-        return {"record": record, "inputs": inputs, "result": result, "lines": lines}
+        command = desk.command("eval", str(record.ref), *inputs, *interval)
+        return {"record": record, "inputs": inputs, "result": result, "command": command}
 
 
 def _connect_exporting(desk: Desk, chosen: Kept[Correlation | None]) -> None:
@@ -216,7 +217,7 @@ def _connect_exporting(desk: Desk, chosen: Kept[Correlation | None]) -> None:
             # A record keeps no rows, so only the fit that is on the page can be reported on.
             "has_report": fit is not None and fit.fitted.fit.correlation.digest == record.digest,
             "targets": {target: _TITLES.get(target, target.capitalize()) for target in TARGETS},
-            "lines": [found[1]] if found and found[0] is record else [],
+            "command": found[1] if found and found[0] is record else None,
         }
 
 

@@ -2,8 +2,8 @@
 
 import io
 import zipfile
-from collections.abc import Collection, Hashable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
@@ -27,14 +27,18 @@ from fitkit.report.verdict import against_literature
 from fitkit.studies import Study
 from fitkit.studies.figures import drawings_of
 from fitkit.studies.result import parts_of
+from fitkit.tables.plausibility import about_conventions
 
 _FIRST_DRAWN = 3  # laws
 
 
 @dataclass(frozen=True)
 class Opened:
+    """Reduced rows have `lines`: each one's place among the readings, and in its own file."""
+
     source: Source
     reading: Reading
+    lines: Mapping[str, pd.Index] = field(default_factory=dict)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -46,7 +50,13 @@ def read(source: Source) -> Opened:
         return Opened(source, Reading(fitkit.load_dataset(source.dataset), ()))
     with working("Reading"):
         reading = read_with_outline(one_or_several(source.files), Options(**source.reading))
-    return Opened(source, replace(reading, table=with_distinct_rows(reading.table)))
+    numbers = {
+        str(name): column.to_numpy() for name, column in reading.table.select_dtypes(float).items()
+    }
+    findings = [*reading.findings, *about_conventions(numbers)]
+    return Opened(
+        source, replace(reading, table=with_distinct_rows(reading.table), findings=findings)
+    )
 
 
 @dataclass(frozen=True)
@@ -144,7 +154,12 @@ def reduce(job: RigJob, out: Path, store: Registry) -> RigResult:
         with working("Reducing"):
             table = fitkit.reduce(job.rig, files, local=job.local, **options)
     out.write_bytes(as_csv(table))
-    return RigResult(job, table, read(job.reduced), study, images)
+    reduced = read(job.reduced)
+    lines = {
+        f"{str(table.index.name or 'row').capitalize()} of the readings": table.index,
+        f"Line of {job.reduced.name}": reduced.table.index,
+    }
+    return RigResult(job, table, replace(reduced, lines=lines), study, images)
 
 
 def as_csv(table: pd.DataFrame) -> bytes:

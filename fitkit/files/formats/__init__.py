@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from fitkit.files.formats import benchlink, comsol, fluent, labview, openfoam
 from fitkit.files.grid import NAMES, NAMES_QUERY, Block, Layout, NoTableError
-from fitkit.phrases import count, join
+from fitkit.phrases import join, there_are
 from fitkit.questions import refusal
 
 _FORMATS = (labview, benchlink, fluent, comsol, openfoam)
@@ -36,7 +36,7 @@ def _checked(block: Block, name: str, names: Sequence[str] | None) -> Block:
     for line, cells in block.rows:
         if len(cells) != len(block.header):
             raise refusal(
-                f"{name}, line {line}: there are {count(len(cells), 'field')}, but the names are "
+                f"{name}, line {line}: {there_are(len(cells), 'field')}, but the names are "
                 f"{join(map(repr, block.header))}. ",
                 "Mend the line, or give the names with --names.",
                 NAMES_QUERY,

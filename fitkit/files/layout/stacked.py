@@ -30,7 +30,7 @@ from fitkit.files.layout.rows import (
     without_summaries,
 )
 from fitkit.files.notes import is_named, stem_of
-from fitkit.phrases import count, shorten
+from fitkit.phrases import count, shorten, there_are
 from fitkit.questions import Answer, refusal
 from fitkit.tables.headers import is_known
 
@@ -286,7 +286,7 @@ def _block(grid: Grid, group: _Group, names: Sequence[str] | None) -> Block:
 def _uneven(grid: Grid, header: Sequence[str], row: Row, is_header_at_fault: bool) -> DataError:
     (line, cells), shown = row, shorten(str(grid.delimiter).join(header))
     cause = (
-        f"{grid.name}, line {line}: there are {count(len(cells), 'field')}, but the header "
+        f"{grid.name}, line {line}: {there_are(len(cells), 'field')}, but the header "
         f"({shown!r}) names {count(len(header), 'column')}. "
     )
     if cells[len(header) : len(header) + 1] == [""] and len(header) <= 26:

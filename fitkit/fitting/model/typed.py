@@ -14,6 +14,7 @@ from fitkit.phrases import nearest
 from fitkit.quantities import QUANTITIES, RESERVED, Role
 from fitkit.tables.naming import headers_like
 from fitkit.tables.table import Table
+from fitkit.tables.vocabulary import canonical
 
 _TRIAL_ROWS = 64
 
@@ -95,7 +96,10 @@ def _about_spelling(table: Table, formula: Formula, name: str) -> Iterator[Findi
     unused = [
         c for c in table.columns if len(c) > 1 and c not in (*formula.symbols, formula.target)
     ]
-    if len(name) > 1 and (close := nearest(name, unused, cutoff=0.65)):
+    close = nearest(name, unused, cutoff=0.65) if len(name) > 1 else None
+    if canonical(name) in unused:
+        close = canonical(name)
+    if close:
         message = f"{name} is not a column, so it is a coefficient. Did you mean {close!r}?"
         yield Finding("possible-misspelling", message)
     if name == "e" and any(base == Symbol("e") for base, _ in formula.powers()):

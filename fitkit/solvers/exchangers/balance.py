@@ -157,9 +157,10 @@ def _balanced(Q: float, first: Side, second: Side) -> Duty:
             cp = side.cp((side.T_in + T_out) / 2)
             T_out, earlier = side.T_in + sign * Q / (side.mass_flow * cp), T_out
             if sign * (T_out - other.T_in) > 0.02 * abs(side.T_in - other.T_in):
+                cure = "Change its T_out." if side.T_out else "Raise its flow."
                 raise SolverError(
                     f"The temperatures cross: the {side.name} stream would leave at {T_out:.5g} K, "
-                    f"beyond the other's inlet, {other.T_in:.5g} K. Raise its flow."
+                    f"beyond the other's inlet, {other.T_in:.5g} K. {cure}"
                 )
             if abs(T_out - earlier) < 1e-11:
                 break
