@@ -56,9 +56,11 @@ def server(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser():
+    """One window, whose cache saves each page the loading of Shiny's scripts."""
     require("chromium")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+        chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+        yield chromium.new_context(viewport={"width": 1280, "height": 800})
 
 
 class User:
@@ -108,8 +110,7 @@ class User:
 @pytest.fixture
 def user(browser, server):
     """Every test also checks that the page reports no error, and asks nothing of another host."""
-    context = browser.new_context(viewport={"width": 1280, "height": 800})
-    page, faults, requests = context.new_page(), [], []
+    page, faults, requests = browser.new_page(), [], []
     page.set_default_timeout(PATIENCE)
     page.on("pageerror", lambda error: faults.append(str(error)))
     page.on("console", lambda said: faults.append(said.text) if said.type == "error" else None)
@@ -120,7 +121,7 @@ def user(browser, server):
     yield User(page)
     faults += page.locator(".shiny-output-error").all_inner_texts()
     ids = page.locator("[id]").evaluate_all("all => all.map(element => element.id)")
-    context.close()
+    page.close()
     assert len(ids) == len(set(ids))
     assert faults == []
     assert [url for url in requests if not url.startswith((server.address, "blob:"))] == []

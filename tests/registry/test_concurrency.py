@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import multiprocessing
 import os
 import shutil
 import subprocess
@@ -50,7 +51,6 @@ KILLED = """
 import os, signal, sys
 from fitkit import Correlation, Registry
 from fitkit.registry import atomic
-lines = int(sys.argv[2])
 def trace(frame, event, arg):
     global lines
     if frame.f_code.co_filename != atomic.__file__:
@@ -59,7 +59,7 @@ def trace(frame, event, arg):
     if lines == 0:
         os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
     return trace
-registry, record = Registry(sys.argv[1]), Correlation("Nu = C * Re^0.8", {"C": 2})
+registry, record = Registry(folder), Correlation("Nu = C * Re^0.8", {"C": 2})
 sys.settrace(trace)
 registry.alias(registry.publish("rig", record).ref, "approved")
 """
@@ -67,19 +67,22 @@ registry.alias(registry.publish("rig", record).ref, "approved")
 
 def test_a_writer_killed_at_any_line_leaves_the_registry_whole(registry, law, tmp_path):
     registry.alias(registry.publish("rig", law(1)).ref, "approved")
+    # A fork server imports the libraries once, for all the writers.
+    processes = multiprocessing.get_context("spawn" if os.name == "nt" else "forkserver")
+    processes.set_forkserver_preload(["fitkit.registry", "fitkit.catalogue"])
     states = set()
     for line in itertools.count(1):
         copy = Registry(shutil.copytree(registry.path, tmp_path / str(line)))
-        done = subprocess.run(
-            [sys.executable, "-c", KILLED, copy.path, str(line)], capture_output=True
-        )
-        assert not done.stderr
+        writer = processes.Process(target=exec, args=(KILLED, {"folder": copy.path, "lines": line}))
+        writer.start()
+        writer.join()
+        assert writer.exitcode != 1  # as after an exception
         assert copy.verify() == []
         states.add((copy.get("rig").version, copy.get("rig@approved").version))
         assert copy.publish("rig", law(3)) == law(3)
         stored = [copy.get(f"rig@{v}").coefficients["C"].value for v in copy.versions("rig")]
         assert stored in ([1, 3], [1, 2, 3])
-        if done.returncode == 0:
+        if writer.exitcode == 0:
             break
     assert states == {(1, 1), (2, 1), (2, 2)}
 
