@@ -101,6 +101,7 @@ def _spaced(text: str) -> str:
     # Alone, ms is a millisecond. In kg/ms and ms-1 it is a metre and a second.
     text = re.sub(r"(?i)(?<=kg/)(\(?m)s\b|\b(m|kg)s(?=\^?-[12])", r"\1\2 s", text)
     text = re.sub(r"(?i)^kg/cm\^?2$", "kgf/cm2", text.replace("NM3", "Nm3"))
+    text = re.sub(r"(?i)(J|cal)/(\(?)kgf\b", r"\1/\2kg F", text)  # A specific heat has no force.
     # The case of mPa is often lost. With a second it is a viscosity, and else a pressure.
     text = re.sub(r"(?i)\bmpa(?=\W*s)", "mPa", text)
     text = re.sub(r"\b(?:mpa|Mpa|MPA)\b", "MPa", text)

@@ -61,4 +61,4 @@ def _quoted(word: str) -> str:
     """Double quotes where they will do, as Windows knows no others."""
     if re.fullmatch(r"[\w@%+=:./-]+", word):
         return word
-    return shlex.quote(word) if re.search(r'["$`\\!]', word) else f'"{word}"'
+    return shlex.quote(word) if re.search(r'["$`\\]|!(?!=)', word) else f'"{word}"'

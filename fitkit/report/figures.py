@@ -66,7 +66,7 @@ def plot_curves(
     result, table, ax
         As for `plot_parity`.
     x
-        The variable. By default Re, if that varies.
+        The variable. By default Re, if the formula has it and it varies.
 
     Returns
     -------
@@ -92,7 +92,7 @@ def plot_residuals(
     result, table, ax
         As for `plot_parity`.
     x
-        The variable. By default Re, if that varies.
+        The variable. By default Re, if the formula has it and it varies.
 
     Returns
     -------

@@ -43,6 +43,10 @@ def test_a_word_of_a_command_reaches_it_as_it_is(word):
     assert shlex.split(commands.command("fit", word)) == ["fitkit", "fit", word]
 
 
+def test_a_filter_is_quoted_as_windows_needs_it():
+    assert commands.command("fit", "line != 5") == 'fitkit fit "line != 5"'
+
+
 def test_a_command_line_has_every_option_that_was_set():
     source = Source(files=(Upload("-a.csv", Path()),), reading={"units": {"T": "degC"}})
     options = FitOptions(fix=("n=0.4", "m=1"), group="run", offsets=False, seed=3)

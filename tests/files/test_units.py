@@ -61,6 +61,7 @@ def test_in_beside_out_is_no_inch():
         ("dp (psi)", 6894.757),
         ("dp (in H2O)", 249.0889),
         ("P (kg/cm2)", 98066.5),
+        ("P (Kgf/cm2)", 98066.5),
         (f"h (Btu/hr-ft2-{DEG}F)", 5.678263),
         ("h (kWm-2K-1)", 1e3),
         ("k (Btu/(h ft F))", 1.730735),
