@@ -4,7 +4,7 @@ A command's message names the option that settles it. The page asks the question
 that option from the answer.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from fitkit.errors import DataError
 from fitkit.findings import Finding
@@ -26,10 +26,19 @@ class Answer:
 
 @dataclass(frozen=True)
 class Question:
-    """With no answers, the `text` says what to change among the columns."""
+    """With no answers, the `text` says what to change among the columns.
+
+    One that arose in a `place`, a file or a sheet among several, may be answered for that alone.
+    """
 
     text: str
     answers: tuple[Answer, ...] = ()
+    place: str = ""
+
+    @property
+    def answers_for_its_place(self) -> list[Answer]:
+        units = [item for item in self.answers if item.option == "units" and self.place]
+        return [replace(item, name=only_in(str(item.name), self.place)) for item in units]
 
 
 @dataclass(frozen=True)
@@ -57,11 +66,20 @@ def refusal(cause: str, cure: str, query: str, *answers: Answer) -> QuestionErro
     return QuestionError(cause + cure, Question(cause + query, answers))
 
 
+def taken_back(option: str, name: str) -> Answer:
+    return Answer("Undo that choice", option, "", name)
+
+
+def only_in(name: str, place: str) -> str:
+    """The key of the option ``units`` for that column in one file or sheet, or with none in all."""
+    return f"{name} in {place}" if place else name
+
+
 def in_place(finding: Finding, place: str) -> Finding:
     """The same, said of one file or sheet among several."""
     said = f"In {place}: "
     rows = tuple(f"{row} of {place}" for row in finding.rows)
     if not isinstance(finding, Asked):
         return Finding(finding.code, said + finding.message, rows)
-    question = Question(said + finding.question.text, finding.question.answers)
+    question = Question(said + finding.question.text, finding.question.answers, place)
     return Asked(finding.code, said + finding.message, rows, question=question)

@@ -18,12 +18,13 @@ BOUNDARIES = {"flux": "uniform flux", "wall": "uniform wall temperature"}
 
 
 def assignments(
-    items: Iterable[str] | None, read: Callable[[str], T], example: str
+    items: Iterable[str] | None, read: Callable[[str], T], example: str, at_last: bool = False
 ) -> dict[str, T]:
-    """``["n=0.4"]`` as ``{"n": read("0.4")}``."""
+    """``["n=0.4"]`` as ``{"n": read("0.4")}``. `at_last` lets a name hold an equals sign."""
     values: dict[str, T] = {}
     for item in items or ():
-        name, _, text = (part.strip() for part in item.partition("="))
+        parts = item.rpartition("=") if at_last and "=" in item else item.partition("=")
+        name, _, text = map(str.strip, parts)
         if name in values:
             raise InputError(f"{name} is given twice.")
         try:

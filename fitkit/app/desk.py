@@ -77,6 +77,8 @@ class Desk:
         self.data: Kept[Opened | None] = self.keep("data", None)
         self.rig_file: Kept[str] = self.keep("rig_file", "")  # as it was loaded
         self.rig_text: Kept[str] = self.keep("rig_text", "")  # with the form's changes
+        # The column to average by, and whether there is a row for each sensor.
+        self.rig_rows: Kept[tuple[str | None, bool]] = self.keep("rig_rows", (None, False))
         self.rig_loads = reactive.Value(0)  # To load even the same file again resets the form.
         self.rig_result: Kept[tuple[str, RigResult] | None] = self.keep("rig_result", None)
         self.fit: Kept[FitResult | None] = self.keep("fit", None)

@@ -85,7 +85,14 @@ def connect_rows(
         if number is not None:
             rows = np.flatnonzero(_rows_of(shown, shown.findings[number]))[:_GLIMPSE]
             glimpse = _grid(shown, rows, np.ones(len(shown.table), dtype=bool))
-        return {"title": shown.findings_title, "items": items, "chosen": number, "glimpse": glimpse}
+        counted = (noun for noun, index in shown.lines.items() if index.equals(shown.table.index))
+        return {
+            "title": shown.findings_title,
+            "items": items,
+            "chosen": number,
+            "glimpse": glimpse,
+            "counted": next(counted, None),
+        }
 
     @desk.show(tab, "rows", "rows")
     def rows() -> dict[str, Any] | None:

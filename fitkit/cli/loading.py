@@ -48,7 +48,7 @@ def reads_data(command: Callable[..., None]) -> Callable[..., None]:
     def with_options(**arguments: Any) -> None:
         reading = {name: arguments.pop(name) for name in _OPTIONS}
         reading["columns"] = assignments(reading.pop("column"), str, 'Re="my header"')
-        reading["units"] = assignments(reading.pop("unit"), str, "T=degC")
+        reading["units"] = assignments(reading.pop("unit"), str, "T=degC", at_last=True)
         command(**arguments, reading={key: value for key, value in reading.items() if value})
 
     own = [

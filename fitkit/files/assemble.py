@@ -30,7 +30,7 @@ from fitkit.tables.vocabulary import Temperature, temperature_kind
 from fitkit.units import parse_unit
 
 # No liquid that a lab pumps is this hot in degrees Celsius, so such values are in kelvin.
-_SURELY_KELVIN = 250
+SURELY_KELVIN = 250
 _OVERLOAD, _NO_VALUE = (9.899e37, 9.911e37), 1e300
 _LEVELS = ("phi", "w", "T", "fluid", "particle", "column_1")
 _LEAST_NUSSELT = 0.01  # Below this, nu is the kinematic viscosity.
@@ -48,7 +48,7 @@ class Column:
 
 class Assembly(NamedTuple):
     columns: dict[str, Column]
-    doubts: dict[str, Asked]  # why a name that a header may mean has no column
+    doubts: dict[str, Finding]  # why a name that a header may mean has no column
     findings: list[Finding]
     every: list[Column]  # with those that repeat a name, and those that are left out
 
@@ -69,7 +69,7 @@ def assemble(headers: Sequence[Header], part: Part) -> Assembly:
                 findings.append(about_headerless(place))
     columns = {name: _one_of(twins) for name, twins in by_name.items()}
     doubts = {
-        str(header.doubt): about_doubt(header)
+        header.claim: placed([about_doubt(header)], part.place)[0]
         for header in headers
         if header.doubt in DOUBTS and header.doubt not in columns
     }
@@ -138,7 +138,7 @@ def _by_values(header: Header, raw: Raw, headers: Sequence[Header]) -> Header:
     match = re.fullmatch(r"(T(?:\d+|_\w+)?)_([CF])", header.name)
     if header.unit or not match or any(item.name == f"{match[1]}_H" for item in headers):
         return header
-    if match[1] == "T" and not (raw.numbers < _SURELY_KELVIN).any():
+    if match[1] == "T" and not (raw.numbers < SURELY_KELVIN).any():
         return header
     found = with_unit(header.text, match[1], match[2])
     return found if found and all(item.name != found.name for item in headers) else header
@@ -197,7 +197,7 @@ def _problem(header: Header, raw: Raw, numbers: Array, bare_temperature: bool) -
         return ask("column-ambiguous", cause, cure, query, *any_unit(name, in_units))
     if header.doubt == name:
         return about_doubt(header)
-    if bare_temperature and (numbers < _SURELY_KELVIN).any():
+    if bare_temperature and (numbers < SURELY_KELVIN).any():
         return ask(
             "column-ambiguous",
             f"{text!r} has no unit. ",

@@ -1,7 +1,7 @@
 """What each header of a file means, beside the others and after the user's own options."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
@@ -9,21 +9,16 @@ from fitkit.errors import DataError
 from fitkit.files.cells import unguarded
 from fitkit.files.grid import Block
 from fitkit.files.notes import split_note, stem_of
-from fitkit.phrases import join, suggest
-from fitkit.quantities import FRACTION, Claim, quantity_of, unit_of
-from fitkit.questions import Answer, refusal
-from fitkit.tables.headers import SCALE, UNCERTAINTY, Header, read_header, stated_unit, with_unit
-from fitkit.tables.vocabulary import canonical, is_difference, names_quantity, temperature_kind
+from fitkit.phrases import suggest
+from fitkit.quantities import FRACTION, Claim, quantity_of
+from fitkit.questions import refusal, taken_back
+from fitkit.tables.headers import SCALE, Header, read_header, stated_unit, with_unit
+from fitkit.tables.vocabulary import canonical, is_difference, names_quantity
 from fitkit.units import Unit, parse_unit
 
-# What a friction column is multiplied by to give Darcy's factor.
-CONVENTIONS = {"darcy": 1.0, "fanning": 4.0, "tau/rhoU2": 8.0}
 
-
-def resolve_headers(
-    blocks: Sequence[Block], columns: Mapping[str, str], units: Mapping[str, str]
-) -> list[list[Header]]:
-    """For each block. `columns` and `units` are those of `read_table`, and each must suit some."""
+def resolve_headers(blocks: Sequence[Block], columns: Mapping[str, str]) -> list[list[Header]]:
+    """For each block. The `columns` are those of `read_table`, and each must suit some block."""
     keys = [(tuple(block.header), tuple(block.units)) for block in blocks]
     distinct = {key: _as_written(block) for key, block in zip(keys, blocks, strict=True)}
     unmet = dict(columns)
@@ -35,20 +30,8 @@ def resolve_headers(
     for name, wanted in unmet.items():
         texts_seen = dict.fromkeys(text for texts, _ in distinct for text in texts if text)
         cause, hint = f"There is no header {wanted!r}. ", suggest(wanted, texts_seen, "headers")
-        raise refusal(cause, hint, f"It was chosen for {name}.", _taken_back("columns", name))
-    tables = list(distinct.values())
-    _name_for_units(tables)
-    # A unit for one name comes before that for every temperature, and one for a header comes last.
-    claims = {item.claim for headers in tables for item in headers} | {"T"}
-    for name in sorted(units, key=lambda name: (name not in claims, name == "T")):
-        _give_unit(tables, name, str(units[name]), name in claims)
-    for headers in tables:
-        headers[:] = [_in_unit_of_its_value(item, headers) for item in headers]
+        raise refusal(cause, hint, f"It was chosen for {name}.", taken_back("columns", name))
     return [distinct[key] for key in keys]
-
-
-def _taken_back(option: str, name: str) -> Answer:
-    return Answer("Undo that choice", option, "", name)
 
 
 def _as_written(block: Block) -> list[Header]:
@@ -109,34 +92,6 @@ def _with_convention(header: Header) -> Header:
     return header
 
 
-def _name_for_units(tables: Sequence[list[Header]]) -> None:
-    """An answer must settle its own column alone, even after another file is added."""
-    texts = defaultdict(set)
-    for item in (item for headers in tables for item in headers):
-        texts[item.claim].add(item.text)
-    for headers in tables:
-        for place, item in enumerate(headers):
-            has_rival = len(texts[item.claim]) > 1
-            by_text = (has_rival or item.doubt) and item.text and "=" not in item.text
-            in_units = item.text if by_text else item.claim
-            headers[place] = replace(item, in_units=in_units, has_rival=has_rival)
-
-
-def _give_unit(tables: Sequence[list[Header]], name: str, unit: str, is_claim: bool) -> None:
-    """If only some of the stacked tables lack a unit, it is for those."""
-    places = [(headers, n) for headers in tables for n in _places_for_unit(name, headers)]
-    if not places:
-        names = dict.fromkeys(item.name for headers in tables for item in headers if item.name)
-        cause = f"A unit is given for {name!r}, which is no column. "
-        raise refusal(cause, suggest(name, names, "columns"), "", _taken_back("units", name))
-    bare = {headers[n].claim for headers, n in places if is_claim and not headers[n].unit}
-    for headers, place in places:
-        if not ((item := headers[place]).unit and item.claim in bare):
-            headers[place] = replace(
-                _in_unit(item, unit), in_units=item.in_units, has_rival=item.has_rival
-            )
-
-
 def _among(texts: Sequence[str], text: str, below: str) -> Header:
     is_viscosity = text == "nu" and "Nu" in texts
     is_inlet = re.search(r"\(in\)$", text) and text.removesuffix("(in)") + "(out)" in texts
@@ -176,44 +131,3 @@ def _renamed(header: Header, name: str) -> Header:
     if name == "f" and "fanning" in header.text.casefold():
         return Header(header.text, name, Unit("-", 4.0), "Fanning")
     return Header(header.text, name, doubt="f" if header.doubt == "f" == name else None)
-
-
-def _places_for_unit(name: str, headers: Sequence[Header]) -> set[int]:
-    places = {n for n, item in enumerate(headers) if name in (item.name, item.text)}
-    places = places or {n for n, item in enumerate(headers) if item.doubt == name}
-    if name == "T":
-        places |= {
-            n for n, item in enumerate(headers) if temperature_kind(item.name) and not item.unit
-        }
-    return places
-
-
-def _in_unit(header: Header, unit: str) -> Header:
-    name = header.claim
-    if scale := re.fullmatch(r"(1e-?\d{1,2})(?: (.+))?", unit):
-        plain = _in_unit(header, scale[2] or ("darcy" if name == "f" else "-"))
-        assert plain.unit
-        return replace(plain, unit=replace(plain.unit, factor=plain.unit.factor * float(scale[1])))
-    if name == "f":
-        factors = {key.casefold(): value for key, value in CONVENTIONS.items()}
-        if unit.casefold() not in factors:
-            raise DataError(f"The unit of f is {join(CONVENTIONS, word='or')}, not {unit!r}.")
-        return Header(header.text, "f", Unit("-", factors[unit.casefold()]), unit)
-    if found := with_unit(header.text, name, unit, given=True):
-        return found
-    if (degrees := parse_unit(unit)) and degrees.offset and not unit_of(name):
-        raise DataError(
-            f"{name} may be a temperature or a difference. Call it T_NAME with --column, or for a "
-            "difference give the unit delta_degC or delta_degF."
-        )
-    raise DataError(f"{unit!r} is not a unit of {name}, which is in {unit_of(name) or 'SI'}.")
-
-
-def _in_unit_of_its_value(header: Header, headers: Sequence[Header]) -> Header:
-    """An uncertainty that states no unit, such as ``u_f``, is in that of its quantity."""
-    if header.unit_text or not (match := UNCERTAINTY.fullmatch(header.name)):
-        return header
-    owners = [item for item in headers if item.name == match[1] and item.unit]
-    if len(owners) != 1 or (unit := owners[0].unit) is None:
-        return header
-    return replace(header, unit=replace(unit, offset=0.0), unit_text=owners[0].unit_text)

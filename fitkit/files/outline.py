@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitkit.files.assemble import Assembly
+from fitkit.questions import only_in
 from fitkit.tables.headers import Header
 
 
@@ -31,7 +32,7 @@ class ColumnOutline:
 
 def outline(made: Sequence[Assembly], headers: Sequence[Sequence[Header]]) -> list[ColumnOutline]:
     """`headers` are each part's, with those of its empty columns."""
-    found: dict[str, ColumnOutline] = {}
+    found: dict[tuple[str, str], ColumnOutline] = {}
     for assembly, own_headers in zip(made, headers, strict=True):
         texts = [header.text for header in own_headers]
         for column in assembly.every:
@@ -39,8 +40,10 @@ def outline(made: Sequence[Assembly], headers: Sequence[Sequence[Header]]) -> li
             is_distinct = header.text and texts.count(header.text) == 1
             key = header.text if is_distinct else f"#{column.place}"
             kept = assembly.columns.get(header.name, column)
+            given = own_headers[column.place - 1]
+            place = given.given_for
             own = ColumnOutline(
-                header=header.text or f"Column {column.place}",
+                header=only_in(header.text or f"Column {column.place}", place),
                 name=header.name,
                 claim=header.claim,
                 unit=header.unit_text,
@@ -49,7 +52,7 @@ def outline(made: Sequence[Assembly], headers: Sequence[Sequence[Header]]) -> li
                 is_text=not isinstance(column.values, np.ndarray),
                 is_in_doubt=bool(kept.problem or header.doubt in assembly.doubts),
                 in_columns=key,
-                in_units=own_headers[column.place - 1].in_units,
+                in_units=only_in(given.in_units, place),
             )
-            found.setdefault(key, own)
+            found.setdefault((key, place), own)
     return list(found.values())

@@ -11,6 +11,7 @@ import pandas as pd
 from fitkit.errors import DataError
 from fitkit.files import source
 from fitkit.files.assemble import assemble
+from fitkit.files.given_units import with_given_units
 from fitkit.files.meanings import resolve_headers
 from fitkit.files.options import Options
 from fitkit.files.outline import ColumnOutline, outline
@@ -51,6 +52,7 @@ def read_table(
         The header of each name that fitkit does not recognise, as in ``{"Re": "my header"}``.
     units
         As in ``{"T": "degC", "f": "fanning"}``. "T" covers every temperature that has no unit.
+        Among stacked files, ``"T in day2.csv"`` is for one alone.
     names
         For a file with no header.
     decimal, delimiter, encoding
@@ -101,8 +103,8 @@ def _read(path: Any, options: Options, by_line: bool) -> Reading:
         file = source.load(path)
         name, contents = file.name, read_file(file, options)
     parts, on_labels = with_labels(contents.parts)
-    blocks = [part.block for part in parts]
-    headers = resolve_headers(blocks, options.columns, options.units)
+    headers = resolve_headers([part.block for part in parts], options.columns)
+    headers = with_given_units(headers, [part.place for part in parts], options.units)
     made = list(map(assemble, headers, parts))
     table, facts = stack(parts, made, by_line)
     findings = dict.fromkeys([*contents.findings, *on_labels, *facts.findings])

@@ -10,14 +10,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fitkit.files.assemble import Assembly, Column, about_columns
+from fitkit.files.assemble import SURELY_KELVIN, Assembly, Column, about_columns
 from fitkit.files.columns import label_array
 from fitkit.files.parts import Part
 from fitkit.findings import Finding
 from fitkit.phrases import join
-from fitkit.questions import ask, in_place
-from fitkit.tables.answers import any_unit
+from fitkit.questions import ask, in_place, only_in
+from fitkit.tables.answers import any_unit, unit_answers, usual_units
 from fitkit.tables.facts import Facts
+from fitkit.tables.headers import Header
+from fitkit.tables.vocabulary import Temperature, temperature_kind
 
 
 def stack(
@@ -27,7 +29,7 @@ def stack(
     names = dict.fromkeys(name for item in made for name in item.columns)
     pieces = {name: [item.columns.get(name) for item in made] for name in names}
     problems = {name: why for name in names if (why := _problem(pieces[name], parts))}
-    problems |= {name: why for item in made for name, why in item.doubts.items()}
+    problems |= {name: why for item in reversed(made) for name, why in item.doubts.items()}
     columns = {name: _joined(pieces[name], parts, name in problems) for name in names}
     index = _lines(parts) if by_line else None
 
@@ -70,6 +72,8 @@ def _problem(pieces: Sequence[Column | None], parts: Sequence[Part]) -> Finding 
         cause = f"{join(texts)} are not in the same kind of unit. "
         cure, query = "Rename one with --column.", "Give one of them another meaning."
         return ask("column-ambiguous", cause, cure, query)
+    if mixed := _about_mixed_scales(own):
+        return mixed
     converted = next((column for column, _ in stated if column.conversion), None)
     for column, part in own if converted else ():
         is_bare = not (column.header.unit or column.conversion or column.assumed_kelvin)
@@ -89,6 +93,32 @@ def _problem(pieces: Sequence[Column | None], parts: Sequence[Part]) -> Finding 
                 *any_unit(name, in_units, unit.si if unit else None),
             )
     return None
+
+
+def _about_mixed_scales(own: Sequence[tuple[Column, Part]]) -> Finding | None:
+    """One unit was given for all, but some files look like kelvin and others like degrees."""
+    high, low = list[tuple[Header, str]](), list[tuple[Header, str]]()
+    for column, part in own:
+        header, unit = column.header, column.header.unit
+        is_absolute = temperature_kind(header.name) not in (None, Temperature.DIFFERENCE)
+        if unit and is_absolute and part.place and header.given_as and not header.given_for:
+            written = (pd.to_numeric(column.values, errors="coerce") - unit.offset) / unit.factor
+            has_high, has_low = (written >= SURELY_KELVIN).any(), (written < SURELY_KELVIN).any()
+            if has_high != has_low:
+                (high if has_high else low).append((header, part.place))
+    if not (high and low) or {place for _, place in high} & {place for _, place in low}:
+        return None
+    is_degrees = bool(high[0][0].unit and high[0][0].unit.offset)
+    (header, place), (_, other) = (high[0], low[0]) if is_degrees else (low[0], high[0])
+    key = only_in(header.given_as, place)
+    return ask(
+        "column-ambiguous",
+        f"{header.text!r} is all {'over' if is_degrees else 'under'} {SURELY_KELVIN} in {place}, "
+        f"unlike in {other}, so their units may differ. ",
+        f'Give its own, as with --unit "{key}={"K" if is_degrees else "degC"}".',
+        f"What is it in {place}?",
+        *unit_answers(key, usual_units("T")),
+    )
 
 
 def _joined(pieces: Sequence[Column | None], parts: Sequence[Part], is_held_back: bool) -> Any:

@@ -130,4 +130,7 @@ def about_models(models: pd.DataFrame) -> Iterator[Finding]:
         )
         if flipped:
             message += f" It even decides whether these differ from 1: {join(flipped, 12)}."
-        yield Finding("models-matter", f"{message} Publish them only with measured k and mu.")
+        cure = "Publish them only with measured k and mu."
+        if "measured" in {*models["k"]} & {*models["mu"]}:
+            cure = "Those given here rest on your measured k and mu."
+        yield Finding("models-matter", f"{message} {cure}")

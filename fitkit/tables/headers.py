@@ -48,7 +48,8 @@ class Header:
     """`unit` is None if the header states none. `doubt` says why its meaning is not certain.
 
     The page gives a unit for the column under `in_units`. It `has_rival` if another header, as
-    in a stacked file, has the same claim.
+    in a stacked file, has the same claim. If the user gave its unit, `given_as` is the name
+    that they used, and `given_for` the file or sheet, if it was for one alone.
     """
 
     text: str
@@ -59,6 +60,8 @@ class Header:
     note: str = ""  # what was passed over to find the name
     in_units: str = field(default="", compare=False)
     has_rival: bool = field(default=False, compare=False)
+    given_as: str = field(default="", compare=False)
+    given_for: str = field(default="", compare=False)
 
     @property
     def claim(self) -> str:

@@ -71,9 +71,12 @@ def test_readings_and_their_rig_file_can_be_dropped_on_any_tab(user):
     user.press("Reduce only")
     user.sees("rig_summary", "8 rows, from heat-flux.csv")
     expect(user.page.locator("#rig_findings li").first).to_contain_text("Warning: Buoyancy")
+    user.page.get_by_text("Loggers and local values").click()
+    user.page.get_by_label("a row for each wall sensor").check()
+    user.sees("rig_summary", "The rig has changed")
 
 
-def test_an_answer_is_for_its_own_column_and_can_be_undone_when_that_has_gone(user):
+def test_an_answer_is_for_its_own_column_and_can_be_undone_when_that_has_gone(user, terminal):
     page = user.page
     user.open(upload("a.csv", "Re,Cf,Conc\n1000,0.016,1\n"))
     page.get_by_role("button", name="A Fanning factor").dblclick(delay=120)
@@ -83,6 +86,7 @@ def test_an_answer_is_for_its_own_column_and_can_be_undone_when_that_has_gone(us
 
     page.get_by_label("Add them to those that are open").check()
     user.open(upload("b.csv", "Re,Darcy f,phi\n2000,0.032,0.02\n"))
+    user.sees("data_summary", "you chose earlier hold for b.csv too")
     user.sees("data_summary", "but none in b.csv")
     user.press("A fraction by volume")
     expect(page.locator("#data_summary .question")).to_have_count(0)
@@ -94,9 +98,22 @@ def test_an_answer_is_for_its_own_column_and_can_be_undone_when_that_has_gone(us
     user.sees("data_failure", "'Cf', which is no column")
     user.press("Undo that choice")
     expect(page.locator("#data_columns")).not_to_contain_text("Cf")
+    user.sees("data_summary", "The new a.csv has taken the place")
 
-    user.open(upload("c.csv", "Re,Friction factor\n1000,0.016\n"))
+    user.open(upload("x=1.csv", "Re,Cf\n1000,0.016\n"), upload("y.csv", "Re,Cf\n2000,0.032\n"))
+    page.get_by_text("To answer for x=1.csv alone").click()
+    page.locator("#question-1-alone-2").click()
+    user.sees("data_summary", "In y.csv")
+    page.locator("#question-1-1").click()
+    expect(page.locator("#data_summary .question")).to_have_count(0)
+    assert [row["f"] for row in user.table("#data_rows")] == ["0.064", "0.032"]
+    Path("x=1.csv").write_text("Re,Cf\n1000,0.016\n")
+    Path("y.csv").write_text("Re,Cf\n2000,0.032\n")
+    assert user.download("Download as CSV").read_text() == terminal(user.text("data-command")).out
+
+    user.open(upload("c.csv", "Re,Friction factor,Tin,Tout\n1000,0.016,20,30\n"))
     user.sees("data_findings", "If it is a Fanning factor")
+    expect(page.locator("#data_summary .question")).to_have_count(1)
 
 
 def test_a_long_job_shows_its_progress_and_can_be_cancelled(user, simulate):

@@ -146,3 +146,10 @@ def test_two_uploads_of_one_name_are_refused():
     file = opened("Re,f\n1,2\n").source.files[0]
     with pytest.raises(fitkit.DataError, match="same name"):
         jobs.read(Source(files=(file, file)))
+
+
+def test_a_unit_that_goes_with_a_change_of_meaning_is_named():
+    before = Source(reading={"units": {"T_out": "degF"}})
+    after = before.with_option("columns", "Tin", "T_out").with_option("units", None, "T_out")
+    assert ["degF for T_out" in text for text in after.side_effects(before)] == [True]
+    assert list(before.with_option("units", None, "T_out").side_effects(before)) == []

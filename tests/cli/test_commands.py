@@ -114,6 +114,7 @@ def test_eval(run, saved):
         ("eval water-mu T=77\N{DEGREE SIGN}F", "eval water-mu T=298.15"),
         ("eval hausen Re=1e3 Pr=5 D=6mm L=2ft", "eval hausen Re=1e3 Pr=5 D=0.006 L=0.6096"),
         ("list --at phi=3% --at T=25degC", "list --at phi=0.03 --at T=298.15"),
+        ("list --boundary flux", "list --boundary 'uniform flux'"),
         ("compare einstein brinkman phi=1:2%", "compare einstein brinkman phi=0.01:0.02"),
         ("compare water-mu T=20degC:60degC", "compare water-mu T=293.15:333.15"),
         ("compare runs.csv D=17mm L=1m", "compare runs.csv D=0.017 L=1"),

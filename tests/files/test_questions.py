@@ -67,7 +67,7 @@ def test_an_answer_settles_its_question(texts, label, typed, column, expected):
         (("Cf", "f"), ("A Fanning factor", "A Darcy factor"), {"f": [8, 2]}),
         (
             ("Cf", "skin friction coefficient"),
-            ("A Darcy factor", "A Fanning factor"),
+            ("A Fanning factor", "A Darcy factor"),
             {"f": [8, 2]},
         ),
         (("Conc", "phi"), ("Per cent by volume", "A fraction by volume"), {"phi": [0.02, 2]}),
@@ -81,6 +81,35 @@ def test_an_answer_leaves_the_other_files_columns_alone(headers, labels, expecte
         units |= next({a.name: a.value} for a in question.answers if a.label == label)
     table = fitkit.read_table(paths, units=units)
     assert table[list(expected)].fillna(0).to_dict("list") == expected
+
+
+def test_each_stacked_file_can_have_an_answer_of_its_own():
+    paths, units = write(["Re,Cf,u_f\n1,2,1\n", "Re,Cf,u_f\n1,3,1\n"]), {}
+    for path, label in zip(paths, ("A Fanning factor", "A Darcy factor"), strict=True):
+        (question,) = (item for item in questions(paths, {"units": units}) if "'Cf'" in item.text)
+        assert question.place == path
+        units |= next({a.name: a.value} for a in question.answers_for_its_place if a.label == label)
+    table = fitkit.read_table(paths, units=units)
+    assert table[["f", "u_f"]].to_numpy().tolist() == [[8, 4], [3, 1]]
+    columns = read_with_outline(paths, Options(units=units)).columns
+    assert {c.header: c.unit for c in columns if c.name == "f"} == {
+        "Cf in 0.csv": "fanning",
+        "Cf in 1.csv": "darcy",
+    }
+    for_all_but_one = {"f in 1.csv": "darcy", "Cf": "fanning"}
+    assert fitkit.read_table(paths, units=for_all_but_one)["f"].tolist() == [8, 3]
+    with pytest.raises(fitkit.DataError, match=r"'D in 1.csv', which is no column"):
+        fitkit.read_table(paths, units={"D in 1.csv": "mm"})
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "label"), [("T", "degC", "K"), ("T", "K", "°C"), ("T_in", "degC", "K")]
+)
+def test_one_unit_is_not_put_on_both_degrees_and_kelvins(name, unit, label):
+    paths, units = write(["Re,Tin\n1,25\n", "Re,Tin\n1,298.15\n"]), {name: unit}
+    (question,) = questions(paths, {"units": units})
+    units |= next({a.name: a.value} for a in question.answers if a.label == label)
+    assert fitkit.read_table(paths, units=units)["T_in"].tolist() == [298.15, 298.15]
 
 
 def test_a_unit_by_name_spares_a_header_that_states_its_own():

@@ -61,6 +61,7 @@ def test_laminar_friction_in_the_annulus_is_near_96(example):
     [
         ({"tube": {"T_out": "30 degC"}, "geometry": {"arrangement": "parallel"}}, "parallel flow"),
         ({"tube": {"T_out": "10 degC"}}, "temperatures cross"),
+        ({"annulus": {"T_in": "60 degC"}}, "cross: the tube stream .* Change its T_out"),
         ({"tube": {"flow": "0.1 L/min"}}, "gnielinski@1 has no physical value"),
         ({"tube": {"T_in": "120 degC"}}, "boil"),
         ({"geometry": {"length": "1 m"}}, "neither outlet"),

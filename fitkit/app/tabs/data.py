@@ -17,7 +17,7 @@ from fitkit.errors import InputError
 from fitkit.files.outline import ColumnOutline
 from fitkit.files.source import Upload
 from fitkit.quantities import FRACTION, QUANTITIES, TARGETS, Role, quantity_of
-from fitkit.questions import Asked
+from fitkit.questions import Asked, Question
 from fitkit.tables.answers import usual_units
 from fitkit.tables.datasets import describe_dataset
 from fitkit.tables.facts import Facts
@@ -38,21 +38,23 @@ _MEANINGS = {
 
 
 def connect(desk: Desk) -> None:
-    # What was last asked for. If it could not be read, the table is still the one before it.
-    wanted: Kept[Source | None] = desk.keep("wanted", None)
-    reader = _Reader(desk, wanted)
+    reader = _Reader(desk)
     _connect_opening(desk, reader)
     _connect_changes(desk, reader)
-    _connect_views(desk, wanted)
+    _connect_views(desk, reader)
 
 
 class _Reader:
-    def __init__(self, desk: Desk, wanted: Kept[Source | None]) -> None:
-        self._desk, self.wanted = desk, wanted
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        # What was last asked for. If it could not be read, the table is still the one before it.
+        self.wanted: Kept[Source | None] = desk.keep("wanted", None)
+        self.side_effects: Kept[list[str]] = desk.keep("side_effects", [])
 
     def read(self, source: Source, then: Callable[[], None] = lambda: None) -> None:
         def opened(data: jobs.Opened) -> None:
             before = self._desk.data()
+            self.side_effects.set(list(source.side_effects(before.source)) if before else [])
             if before and not _names(before.source) & _names(source):
                 self._desk.start_on_another_table()
             self._desk.data.set(data)
@@ -156,7 +158,7 @@ def _connect_changes(desk: Desk, reader: _Reader) -> None:
         reader.read(source)
 
 
-def _connect_views(desk: Desk, wanted: Kept[Source | None]) -> None:
+def _connect_views(desk: Desk, reader: _Reader) -> None:
     @desk.show("data", "open")
     def opening() -> dict[str, Any]:
         data = desk.data()
@@ -169,7 +171,7 @@ def _connect_views(desk: Desk, wanted: Kept[Source | None]) -> None:
 
     @desk.show("data", "options")
     def options() -> dict[str, Any] | None:
-        source, data = wanted(), desk.data()
+        source, data = reader.wanted(), desk.data()
         if not (source and source.files):
             return None
         is_open = data is not None and data.source.files == source.files
@@ -183,10 +185,11 @@ def _connect_views(desk: Desk, wanted: Kept[Source | None]) -> None:
         dataset = data.source.dataset
         return {
             "data": data,
+            "side_effects": reader.side_effects(),
             "is_raw": _is_raw(data.table),
             "facts": Facts.of(data.table),
             "dataset": describe_dataset(dataset) if dataset else None,
-            "questions": [item.question for item in questions_of(data)],
+            "questions": questions_of(data),
         }
 
     @desk.show("data", "columns")
@@ -228,8 +231,8 @@ def _connect_views(desk: Desk, wanted: Kept[Source | None]) -> None:
     def listing() -> Listing | None:
         if (data := desk.data()) is None:
             return None
-        asked = questions_of(data)
-        warnings = [f for f in data.reading.findings if f.severity == "warning" and f not in asked]
+        said = (item for item in data.reading.findings if not isinstance(item, Asked))
+        warnings = [item for item in said if item.severity == "warning"]
         return Listing(data.table, warnings, (), "Warnings", "The table, in SI")
 
     connect_rows(desk, "data", listing)
@@ -269,7 +272,10 @@ def _is_raw(table: pd.DataFrame) -> bool:
     return Role.READING in roles and not {*TARGETS} & {*table.columns}
 
 
-def questions_of(data: jobs.Opened) -> list[Asked]:
-    """Those that a result may hang on. The others are only notes, in the page's words."""
-    asked = [item for item in data.reading.findings if isinstance(item, Asked)]
-    return [item for item in asked if item.severity == "warning"]
+def questions_of(data: jobs.Opened) -> list[Question]:
+    """Those that a result may hang on. One stands for all that the same answer would settle."""
+    found: dict[object, Question] = {}
+    for item in data.reading.findings:
+        if isinstance(item, Asked) and item.severity == "warning":
+            found.setdefault(item.question.answers or item.question.text, item.question)
+    return list(found.values())

@@ -31,6 +31,7 @@ def load_rig(desk: Desk, file: Upload) -> None:
         raise InputError(f'{file.name} is no rig file, as it lacks a line like rig = "heat-flux".')
     desk.drafts["rig"] = Fields()
     desk.rig_file.set(text)
+    desk.rig_rows.set((None, False))
     desk.rig_text.set(rig_file.edited(text, {}))
     desk.rig_loads.set(desk.rig_loads() + 1)
 
@@ -49,6 +50,8 @@ def _connect_form(desk: Desk) -> None:
         before = rig_file.layout(desk.rig_file(), draft)
         draft.update(rig_file.with_new_key(fields))
         desk.rig_text.set(rig_file.edited(desk.rig_file(), draft))
+        if (rows := (fields.text("average"), bool(fields.text("local")))) != desk.rig_rows():
+            desk.rig_rows.set(rows)
         if rig_file.layout(desk.rig_file(), draft) != before or fields.text("new_value"):
             layouts.set(layouts() + 1)
 
@@ -74,14 +77,21 @@ def _connect_form(desk: Desk) -> None:
             raise InputError("Open the rig's readings on the Data tab first.")
         rig, out = desk.uploads.new_path(_RIG), desk.uploads.new_path()
         rig.write_text(text, encoding="utf-8")
-        average, local = fields.text("average"), bool(fields.text("local")) and not is_study
+        average, local = desk.rig_rows()
+        local = local and not is_study
         words = _words(data.source, average) + (["--local"] if local else [])
         name = _unused_name(data.source)
         made_by = (desk.command("reduce", *words, "--out", name, "--force"),)
         reduced = Source(files=(Upload(name, out),), made_by=made_by)
         job = jobs.RigJob(data.source, rig, average, local, is_study, reduced)
-        work = partial(jobs.reduce, job, out, desk.store)
-        desk.run("rig", work, lambda result: desk.rig_result.set((text, result)))
+
+        def done(result: jobs.RigResult) -> None:
+            last = desk.rig_result()
+            if last and not last[1].table.index.equals(result.table.index):
+                desk.start_on_another_table()  # A line's number now means another row.
+            desk.rig_result.set((text, result))
+
+        desk.run("rig", partial(jobs.reduce, job, out, desk.store), done)
 
     desk.on("rig", "study")(partial(run, True))
     desk.on("rig", "reduce")(partial(run, False))
@@ -124,8 +134,18 @@ def study_command(desk: Desk, job: jobs.RigJob, *words: str) -> str:
 
 def is_rig_changed(desk: Desk) -> bool:
     """Since its readings were last reduced."""
-    last = desk.rig_result()
-    return last is not None and last[0] != desk.rig_text()
+    if (last := desk.rig_result()) is None:
+        return False
+    job, (average, local) = last[1].job, desk.rig_rows()
+    rows = (average, local and not job.is_study)
+    return last[0] != desk.rig_text() or rows != (job.average, job.local)
+
+
+def _is_overruled(rig_text: str, readings: Source) -> bool:
+    """Whether both the rig and the Data tab say how to read the columns."""
+    tables = {"columns", "units"}
+    in_rig = {path.partition(".")[0] for path in rig_file.values(rig_text)}
+    return bool(tables & in_rig and tables & readings.reading.keys())
 
 
 def _connect_results(desk: Desk) -> None:
@@ -145,8 +165,9 @@ def _connect_results(desk: Desk) -> None:
 
     @desk.show("rig", "summary")
     def summary() -> dict[str, Any]:
-        found, data = result(), desk.data()
+        found, data, last = result(), desk.data(), desk.rig_result()
         return {
+            "is_overruled": last and _is_overruled(last[0], last[1].job.readings),
             "result": found,
             "data": data,
             "title": found and (title(parts_of(found.study)) if found.study else "Reduced rows"),

@@ -53,12 +53,21 @@ def _connect_saving(
         if fields["what"] == "study" and rig and rig[1].study:
             records = study_records(desk.store, name, rig[1].study)
             command = study_command(desk, rig[1].job, "--save", name)
+            is_outdated = _is_study_outdated(desk)
         else:
             assert fit
             records = fit_records(desk.store, name, fit.fitted.fit)
             command = fit_command(desk, fit, "--save", name)
+            is_outdated = _is_fit_outdated(desk)
         published = [publish(desk.store, own, record) for own, record in records.items()]
-        saved.set({"published": published, "store": desk.store, "command": command})
+        saved.set(
+            {
+                "published": published,
+                "store": desk.store,
+                "command": command,
+                "is_outdated": is_outdated,
+            }
+        )
         desk.drafts["filter"] = Fields()  # It might hide what has just been saved.
         chosen.set(published[0].record)
         changes.set(changes() + 1)
@@ -68,11 +77,9 @@ def _connect_saving(
         fit, rig = desk.fit(), desk.rig_result()
         study = rig[1].study if rig and rig[1].study and rig[1].study.fits else None
         outdated = []
-        if fit:
-            about = about_table(desk, "fit", fit.data.source)
-            if about["is_data_changed"] or about["is_rig_changed"]:
-                outdated.append("the fit")
-        if study and (is_rig_changed(desk) or desk.table() is desk.data()):
+        if fit and _is_fit_outdated(desk):
+            outdated.append("the fit")
+        if study and _is_study_outdated(desk):
             outdated.append("the study")
         return {
             "fit": fit,
@@ -90,6 +97,15 @@ def _connect_saving(
             found and record and any(item.record.ref == record.ref for item in found["published"])
         )
         return found if is_shown else None
+
+
+def _is_fit_outdated(desk: Desk) -> bool:
+    about = about_table(desk, "fit", fit.data.source if (fit := desk.fit()) else None)
+    return bool(about["is_data_changed"] or about["is_rig_changed"])
+
+
+def _is_study_outdated(desk: Desk) -> bool:
+    return is_rig_changed(desk) or desk.table() is desk.data()
 
 
 def _connect_browsing(

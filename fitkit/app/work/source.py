@@ -1,6 +1,6 @@
 """Where a table comes from, and what the user has said of how to read it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
@@ -25,6 +25,23 @@ class Source:
     @property
     def name(self) -> str:
         return self.dataset or join(file.name for file in self.files)
+
+    def side_effects(self, before: Self) -> Iterator[str]:
+        """What the user may not expect of the step from `before`."""
+        old = {file.name: file for file in before.files}
+        units, earlier = (source.reading.get("units", {}) for source in (self, before))
+        replaced = [file.name for file in self.files if old.get(file.name, file) != file]
+        if replaced:
+            yield f"The new {join(replaced)} has taken the place of the one that was open."
+        if units and (added := [file.name for file in self.files if file.name not in old]):
+            yield (
+                f"The units that you chose earlier hold for {join(added)} too. If its own differ, "
+                "undo them under the columns, and answer for each file alone."
+            )
+        is_renamed = self.reading.get("columns") != before.reading.get("columns")
+        lost = [f"{unit} for {name}" for name, unit in earlier.items() if name not in units]
+        if lost and is_renamed and self.files == before.files:
+            yield f"With that change of meaning, you no longer have {join(lost)}. Check the units."
 
     def with_option(self, option: str, value: str | None, name: str | None = None) -> Self:
         """No `value` takes the option back. ``columns`` and ``units`` hold one for each `name`."""
