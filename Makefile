@@ -2,8 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 REPORTS ?= reports
 BIN := $(VENV)/bin
+# Each core has a process already, so threads within NumPy would only compete.
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal
 
-.PHONY: run app test lint docs notebooks
+.PHONY: run app test test-long lint docs notebooks
 
 # Fit the curated datasets into ./correlations, with a report on each.
 run: $(VENV)/.run
@@ -13,9 +15,11 @@ run: $(VENV)/.run
 app: $(VENV)/.app
 	$(BIN)/fitkit app $(OPTIONS)
 
-# Each core has a process already, so threads within NumPy would only compete.
 test: $(VENV)/.dev
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal
+	$(PYTEST) -m "not long"
+
+test-long: $(VENV)/.dev
+	$(PYTEST) -m long
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -355,20 +355,19 @@ def test_bad_input_exits_2_with_one_message(run, line, cause):
     assert cause in message
 
 
+@pytest.mark.long
 def test_every_example_in_the_help_works(run):
     run("fit runs.csv --save my-rig-nu")
     run("build")
     shutil.copytree(Path(__file__).parents[2] / "examples", "examples")
     Path("paper.toml").write_text(PAPER)
-    # Each of these draws many figures, and has a test of its own on fewer rows.
-    slow = ("build --out reports", "study examples/study/rig.toml examples/study/readings.csv")
     for command in (name for name in COMMANDS if name != "app"):  # It runs until it is stopped.
         text = run(f"{command} --help").out
         examples = re.findall(r"^ +fitkit (.*)$", text, re.M)
         assert "--json" in text
         assert len(examples) >= 2
         for example in examples:
-            run(f"{example} --help" if example.startswith(slow) else example)
+            run(example)
 
 
 @pytest.mark.parametrize(

@@ -52,6 +52,7 @@ def check(run_export, language):
     return check
 
 
+@pytest.mark.long
 def test_every_catalogue_entry(check, sweep, language):
     cases = {}
     for record in catalogue.latest():

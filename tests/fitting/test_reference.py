@@ -35,6 +35,7 @@ def nist(path):
     return table if left == "y" else table.assign(y=np.log(table.y)), formula, certified
 
 
+@pytest.mark.long
 def test_nist_from_both_starts(reference):
     paths, rough = sorted((reference / "nist-strd/nonlinear").glob("*.dat")), []
     assert len(paths) == 27

@@ -73,6 +73,7 @@ def test_groups_are_held_out_whole(simulate):
     assert search.best.coefficients["m"].note == "bootstrap by group"
 
 
+@pytest.mark.long
 def test_processes_and_a_dask_cluster_give_identical_results(runs, capsys):
     from dask.distributed import Client
 
