@@ -76,7 +76,9 @@ def only_in(name: str, place: str) -> str:
 
 
 def in_place(finding: Finding, place: str) -> Finding:
-    """The same, said of one file or sheet among several."""
+    """The same, said of one file or sheet among several. The only one has no `place`."""
+    if not place:
+        return finding
     said = f"In {place}: "
     rows = tuple(f"{row} of {place}" for row in finding.rows)
     if not isinstance(finding, Asked):

@@ -70,7 +70,7 @@ class Desk:
     ) -> None:
         self.session, self.uploads, self.store = session, uploads, Registry(registry)
         # A command runs in the folder of the user's files, where the default is another registry.
-        self._registry_flags = ["--registry", str(Path(self.store.path).absolute())]
+        self._registry_flags = ["--registry", str(self.store.path.absolute())]
         with reactive.isolate():  # The page's address holds a token of its own.
             self._kept = kept.setdefault(session.clientdata.url_search(), {})
         self.drafts: dict[str, Fields] = self._kept.setdefault("drafts", {})

@@ -11,7 +11,7 @@ from shiny import reactive
 
 from fitkit.app.desk import Desk
 from fitkit.app.fields import Fields
-from fitkit.app.work.lines import among
+from fitkit.app.work.lines import among, noun_of
 from fitkit.correlation.checked import Mask
 from fitkit.files.write import headers_of
 from fitkit.findings import Finding
@@ -124,7 +124,7 @@ def _rows_of(listing: Listing, finding: Finding) -> Mask:
 
 def _grid(listing: Listing, positions: np.ndarray, marked: Mask) -> dict[str, Any]:
     table = listing.table
-    lines = listing.lines or {str(table.index.name or "row").capitalize(): table.index}
+    lines = listing.lines or {noun_of(table.index): table.index}
     labels = zip(*(index[positions] for index in lines.values()), strict=True)
     part = table.iloc[positions]
     cells = part.astype(object).where(part.notna(), "").to_numpy()

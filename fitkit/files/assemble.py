@@ -16,7 +16,7 @@ from fitkit.findings import Finding
 from fitkit.formula import Array
 from fitkit.phrases import join
 from fitkit.quantities import FRACTION, quantity_of
-from fitkit.questions import Answer, Asked, Question, ask
+from fitkit.questions import Answer, Asked, Question, ask, in_place
 from fitkit.tables.answers import SHARES, any_unit, unit_answers, usual_units
 from fitkit.tables.headers import (
     DOUBTS,
@@ -69,7 +69,7 @@ def assemble(headers: Sequence[Header], part: Part) -> Assembly:
                 findings.append(about_headerless(place))
     columns = {name: _one_of(twins) for name, twins in by_name.items()}
     doubts = {
-        header.claim: placed([about_doubt(header)], part.place)[0]
+        header.claim: in_place(about_doubt(header), part.place)
         for header in headers
         if header.doubt in DOUBTS and header.doubt not in columns
     }

@@ -33,7 +33,9 @@ def with_given_units(
             chosen = {key: list(own) for key, own in before.items() if place in ("", key[1])}
             _give_unit(chosen.values(), name, place, unit, name in claims)
             tables |= chosen
-    return [[_in_unit_of_its_value(item, tables[key]) for item in tables[key]] for key in keys]
+    for own in tables.values():
+        own[:] = [_in_unit_of_its_value(item, own) for item in own]
+    return [tables[key] for key in keys]
 
 
 def _by_name_and_place(

@@ -216,7 +216,7 @@ def _all_sheets(book: Workbook, options: Options) -> Contents:
 def placed(findings: Sequence[Finding], place: str) -> list[Finding]:
     """Those that name lines, or warn, then say whose."""
     return [
-        in_place(item, place) if place and (item.rows or item.severity == "warning") else item
+        in_place(item, place) if item.rows or item.severity == "warning" else item
         for item in findings
     ]
 

@@ -62,7 +62,7 @@ def _problem(pieces: Sequence[Column | None], parts: Sequence[Part]) -> Finding 
     own = [(column, part) for column, part in zip(pieces, parts, strict=True) if column]
     for column, part in own:
         if column.problem:
-            return in_place(column.problem, part.place) if part.place else column.problem
+            return in_place(column.problem, part.place)
     name, stated = (
         own[0][0].header.name,
         [pair for pair in own if pair[0].header.unit or pair[0].conversion],
@@ -97,15 +97,13 @@ def _problem(pieces: Sequence[Column | None], parts: Sequence[Part]) -> Finding 
 
 def _about_mixed_scales(own: Sequence[tuple[Column, Part]]) -> Finding | None:
     """One unit was given for all, but some files look like kelvin and others like degrees."""
-    high, low = list[tuple[Header, str]](), list[tuple[Header, str]]()
-    for column, part in own:
-        header, unit = column.header, column.header.unit
-        is_absolute = temperature_kind(header.name) not in (None, Temperature.DIFFERENCE)
-        if unit and is_absolute and part.place and header.given_as and not header.given_for:
-            written = (pd.to_numeric(column.values, errors="coerce") - unit.offset) / unit.factor
-            has_high, has_low = (written >= SURELY_KELVIN).any(), (written < SURELY_KELVIN).any()
-            if has_high != has_low:
-                (high if has_high else low).append((header, part.place))
+    given = [
+        (column.header, part.place, _as_written(column))
+        for column, part in own
+        if part.place and _is_temperature_given_for_all(column.header)
+    ]
+    high = [(header, place) for header, place, values in given if values.min() >= SURELY_KELVIN]
+    low = [(header, place) for header, place, values in given if values.max() < SURELY_KELVIN]
     if not (high and low) or {place for _, place in high} & {place for _, place in low}:
         return None
     is_degrees = bool(high[0][0].unit and high[0][0].unit.offset)
@@ -119,6 +117,19 @@ def _about_mixed_scales(own: Sequence[tuple[Column, Part]]) -> Finding | None:
         f"What is it in {place}?",
         *unit_answers(key, usual_units("T")),
     )
+
+
+def _is_temperature_given_for_all(header: Header) -> bool:
+    if not header.given_as or header.given_for:
+        return False
+    return temperature_kind(header.name) not in (None, Temperature.DIFFERENCE)
+
+
+def _as_written(column: Column) -> "pd.Series[float]":
+    """Its numbers before they were converted, with NaN in place of any text."""
+    unit = column.header.unit
+    assert unit
+    return (pd.to_numeric(pd.Series(column.values), errors="coerce") - unit.offset) / unit.factor
 
 
 def _joined(pieces: Sequence[Column | None], parts: Sequence[Part], is_held_back: bool) -> Any:

@@ -130,14 +130,18 @@ def _about_unused(rows: Table, target: str, group: str | None) -> Iterator[Findi
             f"{target} comes from a Wilson plot, which assumed a power law in Re and Pr. A fit "
             "returns those exponents, and is no test of them.",
         )
-    runs = filter(_RUN.fullmatch, rows.columns)
-    run = next((name for name in runs if 1 < rows.labels(name).nunique() < len(rows)), None)
-    if run and group is None:
+    if group is None and (run := _column_of_runs(rows)):
         yield Finding(
             "runs-not-grouped",
             "Rows of one run can fall on both sides of a fold, which flatters the cross-validated "
             f"error. Give {run if run.isidentifier() else repr(run)} as the group.",
         )
+
+
+def _column_of_runs(rows: Table) -> str | None:
+    """The first that is named as runs are, and sorts the rows into groups."""
+    named = filter(_RUN.fullmatch, rows.columns)
+    return next((name for name in named if 1 < rows.labels(name).nunique() < len(rows)), None)
 
 
 def _about_series(rows: Table, variables: Sequence[Array], group: str | None) -> Iterator[Finding]:

@@ -218,14 +218,7 @@ class Fluid:
                 raise InputError(f"{name} = {model!r} is no model. {_ratio_or_value(name)}")
             model = ref_or_formula(model, registry)
         if not isinstance(model, Correlation):
-            ratio, (low, high) = as_possible(f"The ratio for {name}", model, POSITIVE), _USUAL[name]
-            if not low <= ratio <= high:
-                message = (
-                    f"{name} is taken to be {ratio:g} times the base fluid's, which is unlikely. "
-                )
-                doubt = Finding("suspect-unit", message + _ratio_or_value(name))
-                warnings.warn(as_warning(doubt), stacklevel=4)
-            return ratio
+            return _as_ratio(name, model)
         title = model.ref or "The correlation"
         if model.target not in (name, f"{name}_ratio"):
             raise InputError(f"{title} gives {model.target}, not {name} or {name}_ratio.")
@@ -258,6 +251,16 @@ def at_pressure(fluid: Fluid, pressure: float) -> Fluid:
     moved = copy.copy(fluid)
     vars(moved).update(pressure=pressure)
     return moved
+
+
+def _as_ratio(name: str, value: object) -> float:
+    ratio = as_possible(f"The ratio for {name}", value, POSITIVE)
+    low, high = _USUAL[name]
+    if not low <= ratio <= high:
+        cause = f"{name} is taken to be {ratio:g} times the base fluid's, which is unlikely. "
+        doubt = Finding("suspect-unit", cause + _ratio_or_value(name))
+        warnings.warn(as_warning(doubt), stacklevel=5)
+    return ratio
 
 
 def _ratio_or_value(name: str) -> str:

@@ -65,7 +65,7 @@ registry.alias(registry.publish("rig", record).ref, "approved")
 """
 
 
-def test_a_writer_killed_at_any_line_leaves_the_registry_whole(registry, law, tmp_path):
+def test_a_writer_killed_at_any_line_leaves_the_registry_whole(registry, law, tmp_path, capfd):
     registry.alias(registry.publish("rig", law(1)).ref, "approved")
     # A fork server imports the libraries once, for all the writers.
     processes = multiprocessing.get_context("spawn" if os.name == "nt" else "forkserver")
@@ -77,6 +77,7 @@ def test_a_writer_killed_at_any_line_leaves_the_registry_whole(registry, law, tm
         writer.start()
         writer.join()
         assert writer.exitcode != 1  # as after an exception
+        assert not capfd.readouterr().err
         assert copy.verify() == []
         states.add((copy.get("rig").version, copy.get("rig@approved").version))
         assert copy.publish("rig", law(3)) == law(3)

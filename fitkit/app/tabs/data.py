@@ -254,9 +254,11 @@ def _chosen(fields: Fields) -> str | None:
 def _unit_as_read(column: ColumnOutline) -> str:
     """What the file states, or else what its silence is taken to mean."""
     quantity = quantity_of(column.name)
-    if column.unit or column.is_in_doubt or quantity is None:
-        written = not column.is_in_doubt and split_unit(column.header)[1]
-        return column.unit or (f"{written}, not converted" if written else "None stated")
+    if column.unit or column.is_in_doubt:
+        return column.unit or "None stated"
+    if quantity is None:
+        written = split_unit(column.header)[1]
+        return f"{written}, not converted" if written else "None stated"
     if column.conversion:  # by the per cent sign in each cell
         return "%"
     if quantity.unit != "-":

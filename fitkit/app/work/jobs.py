@@ -12,7 +12,7 @@ import fitkit
 from fitkit.actions.comparing import CompareOptions, run_comparison
 from fitkit.actions.fitting import FitOptions, Fitted, run_fit
 from fitkit.actions.values import one_or_several, point
-from fitkit.app.work.lines import among, with_distinct_rows
+from fitkit.app.work.lines import among, noun_of, with_distinct_rows
 from fitkit.app.work.source import Source
 from fitkit.comparison.ranking import Comparison
 from fitkit.files.options import Options
@@ -156,7 +156,7 @@ def reduce(job: RigJob, out: Path, store: Registry) -> RigResult:
     out.write_bytes(as_csv(table))
     reduced = read(job.reduced)
     lines = {
-        f"{str(table.index.name or 'row').capitalize()} of the readings": table.index,
+        f"{noun_of(table.index)} of the readings": table.index,
         f"Line of {job.reduced.name}": reduced.table.index,
     }
     return RigResult(job, table, replace(reduced, lines=lines), study, images)

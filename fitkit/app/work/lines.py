@@ -28,6 +28,11 @@ def with_distinct_rows(table: pd.DataFrame) -> pd.DataFrame:
     return table.set_axis(pd.Index(labels, dtype=object, name=table.index.name))
 
 
+def noun_of(index: pd.Index) -> str:
+    """What its labels count, as the header of a column."""
+    return str(index.name or "row").capitalize()
+
+
 def among(index: pd.Index, rows: Collection[Hashable]) -> Mask:
     """Which of `index` are a finding's `rows`. The reader's own findings name whole lines."""
     found = np.asarray(index.isin(rows))
